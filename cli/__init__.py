@@ -1,0 +1,1 @@
+"""The `respiro` command. Installed as `respiro_cli`."""

@@ -1,0 +1,59 @@
+"""`respiro evaluate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import respiro_tf
+
+from . import options
+from .output import print_json, print_table, show
+
+_RATES = ("specificity", "sensitivity", "score")
+_OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
+
+
+@click.command()
+@click.argument("model", type=options.PATH)
+@options.corpora
+@click.option("--task", help="A coarser task, such as sound-2.  [default: the model's]")
+@click.option("--split", help="How DATA is divided.  [default: the model's]")
+@click.option("--part", default="test", help="test, validation, train, all, or SPRSound's intra or inter.")
+@options.as_json
+@options.verbose
+def evaluate(
+    model: Path, data: tuple[Path, ...], task: str | None, split: str | None, part: str, as_json: bool
+) -> None:
+    """Score MODEL, a run folder or an export."""
+    scores = respiro_tf.evaluate(model, data, task=task, split=split, part=part)
+    (print_json if as_json else print_scores)(scores)
+
+
+def print_scores(scores: dict[str, Any]) -> None:
+    from respiro_tf.runs.card import MARKS
+
+    interval = (
+        " (95% interval {:.3f} to {:.3f})".format(*scores["score_ci95"]) if scores["score_ci95"] else ""
+    )
+    click.echo(
+        f"{scores['task']}, {scores['split']} split, {scores['part']} part: {scores['n']:,} examples of "
+        f"{scores['patients']} patients, {scores['shared_patients']} of them heard in training\n"
+    )
+    click.secho(f"Score {show(scores['score'])}{interval}", bold=True)
+    click.echo(
+        "Baselines: " + ", ".join(f"{k.replace('_', ' ')} {show(v)}" for k, v in scores["baselines"].items())
+    )
+    click.echo(
+        ", ".join(f"{name.replace('_', ' ')} {show(scores[name])}" for name in _OTHERS if name in scores)
+        + "\n"
+    )
+    groups = [("all", scores), *scores["by_device"].items()]
+    print_table(
+        ["device", "n", *_RATES], ([name, g["n"], *(g[rate] for rate in _RATES)] for name, g in groups)
+    )
+    click.echo()
+    rows = zip(scores["labels"], scores["confusion"], strict=True)
+    print_table(["truth \\ answer", *scores["labels"]], ([label, *row] for label, row in rows))
+    for mark in scores["marks"]:
+        click.echo(f"\nNote: {MARKS.get(mark, mark)}")

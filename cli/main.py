@@ -1,0 +1,60 @@
+"""The command group: logging, and errors without tracebacks."""
+
+import logging
+import sys
+from typing import Any
+
+import click
+
+import respiro_tf
+
+from .data import data
+from .demo import demo
+from .evaluate import evaluate
+from .export import export
+from .options import verbose
+from .predict import predict
+from .recipes import recipes
+from .train import train
+
+log = logging.getLogger("respiro_tf")
+
+
+class _StderrHandler(logging.Handler):
+    """Looks `sys.stderr` up at each line, because a progress bar redirects it to print above itself."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+
+
+class _Group(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        log.handlers, log.propagate = [_StderrHandler()], False
+        log.setLevel(logging.INFO)
+        return super().main(*args, **kwargs)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except respiro_tf.RespiroError as error:
+            raise click.ClickException(str(error)) from error
+        except OSError as error:
+            if isinstance(error, BrokenPipeError) or log.isEnabledFor(logging.DEBUG):
+                raise
+            place = f"{error.filename}: " if error.filename else ""
+            raise click.ClickException(f"{place}{error.strerror or error}.") from error
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(respiro_tf.__version__, prog_name="respiro")
+@verbose
+def main() -> None:
+    """Classify lung sounds: crackles and wheezes in a breath, disease in a recording.
+
+    Research software, not a medical device. New here? Try `respiro demo`.
+    """
+
+
+for command in (data, demo, evaluate, export, predict, recipes, train):
+    main.add_command(command)

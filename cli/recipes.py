@@ -1,0 +1,22 @@
+"""`respiro recipes`."""
+
+import click
+
+from . import options
+from .output import print_table
+
+
+@click.command()
+@click.argument("name", required=False)
+@options.settings
+def recipes(name: str | None, settings: tuple[str, ...]) -> None:
+    """List the built-in recipes, or print NAME (or a YAML file) with every key resolved."""
+    from respiro_tf.recipe.load import builtin_recipes, load_recipe, to_yaml
+
+    if name:
+        click.echo(to_yaml(load_recipe(name, settings)), nl=False)
+    elif settings:
+        raise click.UsageError("--set needs a recipe's NAME.")
+    else:
+        found = map(load_recipe, builtin_recipes())
+        print_table(["recipe", "task", "description"], ([r.name, r.task, r.description] for r in found))

@@ -1,0 +1,1 @@
+"""The built-in recipes. Installed as `respiro_configs`."""

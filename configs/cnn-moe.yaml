@@ -1,0 +1,9 @@
+description: The CNN with a mixture of experts, for cycles (Pham et al., Table VII).
+extends: cdnn
+features: {kind: gammatone}
+augment:
+  mixup: {alpha: 0.4, uniform: 0.5, pairs: normal-abnormal}
+model:
+  head: {experts: 10}
+objective: {loss: kl}
+train: {passes: 2}  # Mixing from two distributions doubles the data.

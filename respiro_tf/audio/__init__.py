@@ -1,0 +1,1 @@
+"""Decoding, resampling, filtering and padding, in NumPy."""

@@ -1,0 +1,43 @@
+"""Importing TensorFlow late and quietly."""
+
+import importlib
+import logging
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from respiro_tf.errors import RespiroError
+
+
+def import_tensorflow() -> None:
+    """Import TensorFlow and Keras, hiding their start-up chatter unless we log at debug level."""
+    os.environ.setdefault("KERAS_BACKEND", "tensorflow")
+    if "tensorflow" not in sys.modules and not logging.getLogger("respiro_tf").isEnabledFor(logging.DEBUG):
+        os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+        with _native_stderr_held():
+            importlib.import_module("tensorflow").config.list_physical_devices()
+        for name in ("tensorflow", "absl"):
+            logging.getLogger(name).setLevel(logging.ERROR)
+    backend = importlib.import_module("keras").backend.backend()
+    if backend != "tensorflow":
+        raise RespiroError(f"Keras is set to use {backend}. Set KERAS_BACKEND=tensorflow.")
+
+
+@contextmanager
+def _native_stderr_held() -> Iterator[None]:
+    """Hold back what C++ code writes before its logger exists; show it only if the block fails."""
+    sys.stderr.flush()
+    terminal = os.dup(2)
+    with tempfile.TemporaryFile() as held:
+        os.dup2(held.fileno(), 2)
+        try:
+            yield
+        except Exception:
+            held.seek(0)
+            os.write(terminal, held.read())
+            raise
+        finally:
+            os.dup2(terminal, 2)
+            os.close(terminal)

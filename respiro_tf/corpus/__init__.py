@@ -1,0 +1,1 @@
+"""Files to recordings, events, tasks and splits."""

@@ -1,0 +1,60 @@
+"""Finding a corpus's files, and pairing audio with annotations."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from respiro_tf.audio.decode import SUFFIXES
+from respiro_tf.errors import RespiroError, some
+from respiro_tf.files import file_digest
+
+
+def list_files(folder: Path) -> list[Path]:
+    """List the files below a folder, through links, without hidden ones or macOS's side files."""
+    found: list[Path] = []
+    visited: set[Path] = set()
+    for root, folders, names in os.walk(folder, followlinks=True):
+        visited.add(Path(root).resolve())
+        folders[:] = [
+            name
+            for name in folders
+            if not name.startswith((".", "__MACOSX")) and Path(root, name).resolve() not in visited
+        ]
+        found += [Path(root, name) for name in names if not name.startswith(".")]
+    return sorted(found)
+
+
+def pair_files(
+    files: list[Path], *, name: re.Pattern[str], suffix: str, warnings: list[str]
+) -> list[tuple[Path, Path]]:
+    """Pair the audio whose stem matches `name` with the annotations that end in `suffix`."""
+    sounds = [file for file in files if file.suffix.lower() in SUFFIXES]
+    audio = _by_stem(file for file in sounds if name.fullmatch(file.stem))
+    notes = _by_stem(file for file in files if file.suffix.lower() == suffix and name.fullmatch(file.stem))
+    for problem, names in {
+        "Audio that is not named as this corpus names it is left out": [
+            file.name for file in sounds if not name.fullmatch(file.stem)
+        ],
+        "Audio without an annotation file is left out": [audio[s][0].name for s in audio if s not in notes],
+        "Annotations without audio are left out": [notes[s][0].name for s in notes if s not in audio],
+        "Recordings that stand twice are read once": [audio[s][0].name for s in audio if len(audio[s]) > 1],
+    }.items():
+        if names:
+            warnings.append(f"{problem}: {some(names)}.")
+    return [(_one(audio[stem]), _one(notes[stem])) for stem in sorted(audio) if stem in notes]
+
+
+def _by_stem(files: Iterable[Path]) -> dict[str, list[Path]]:
+    grouped: dict[str, list[Path]] = {}
+    for file in files:
+        grouped.setdefault(file.stem.lower(), []).append(file)
+    return grouped
+
+
+def _one(copies: list[Path]) -> Path:
+    first, *others = copies
+    for other in others:
+        if other.suffix.lower() == first.suffix.lower() and file_digest(other) != file_digest(first):
+            raise RespiroError(f"{first} and {other} share a name but differ. Remove one of them.")
+    return first

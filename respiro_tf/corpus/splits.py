@@ -1,0 +1,98 @@
+"""Dividing examples into training, validation and test parts."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from respiro_tf.corpus.tasks import TASKS, Task
+from respiro_tf.corpus.types import Corpus, Example, Recording
+from respiro_tf.errors import RespiroError
+from respiro_tf.files import digest
+
+PARTS = ("train", "validation", "test")
+
+
+@dataclass(frozen=True)
+class Split:
+    """`official`, `patient` or `random`. The last two test on fold `fold` of `folds`."""
+
+    kind: str
+    fold: int = 1
+    folds: int = 5
+    seed: int = 0
+
+    @classmethod
+    def parse(cls, text: str, *, seed: int = 0) -> "Split":
+        """Read `official`, `patient`, `random`, or a fold such as `patient:2/5`."""
+        if text in ("official", "patient", "random"):
+            return cls(text, seed=seed)
+        match = re.fullmatch(r"(patient|random):(\d+)/(\d+)", text)
+        if not match or not 1 <= int(match[2]) <= int(match[3]) or int(match[3]) < 2:
+            raise RespiroError(
+                f"There is no split '{text}'. Use official, patient, random, "
+                "or one fold of several, such as patient:2/5 or random:1/5."
+            )
+        return cls(match[1], int(match[2]), int(match[3]), seed)
+
+    def divide(self, corpus: Corpus, examples: list[Example]) -> tuple[list[Example], list[Example]]:
+        """Return the training and the test examples of one corpus."""
+        if self.kind == "official":
+            if not any(recording.part for recording in corpus.recordings):
+                raise RespiroError(
+                    f"{corpus.path}: has no official split. Add its list, or use --split patient."
+                )
+            parts = [example.recording.part for example in examples]
+        else:
+            if self.kind == "patient":
+                turns = {p: n for n, p in enumerate(_deal(_strata(corpus.recordings), self.seed))}
+                draws = [turns[example.patient] for example in examples]
+            else:
+                # By digest, so that an example stays in its fold when others come or go.
+                draws = [int(digest(self.seed, example.key), 16) for example in examples]
+            parts = ["test" if draw % self.folds == self.fold - 1 else "train" for draw in draws]
+        train, test = (
+            [e for e, p in zip(examples, parts, strict=True) if p == name] for name in ("train", "test")
+        )
+        return train, test
+
+
+def split_examples(
+    corpora: Iterable[Corpus], task: Task, split: Split, *, validation: float
+) -> dict[str, list[Example]]:
+    """Return the examples of each part. Each corpus is split alone, whatever it is trained with."""
+    parts: dict[str, list[Example]] = {part: [] for part in PARTS}
+    for corpus in corpora:
+        train, test = split.divide(corpus, task.examples(corpus))
+        held = validation_patients(train, fraction=validation, seed=split.seed)
+        parts["train"] += [example for example in train if example.patient not in held]
+        parts["validation"] += [example for example in train if example.patient in held]
+        parts["test"] += test
+    return parts
+
+
+def validation_patients(train: list[Example], *, fraction: float, seed: int) -> set[str]:
+    """Choose a share of the training patients, evenly over the rarest label that each one has."""
+    counts = Counter(example.label for example in train)
+    common_first = sorted(train, key=lambda example: (-counts[example.label], example.label))
+    rarest = {example.patient: example.label for example in common_first}
+    sizes = Counter(rarest.values())
+    # The only patient with a label must be learnt from.
+    order = _deal({patient: label for patient, label in rarest.items() if sizes[label] > 1}, seed + 1)
+    count = min(max(round(fraction * len(rarest)), 1), len(order) // 2) if fraction else 0
+    return {order[int((n + 0.5) * len(order) / count)] for n in range(count)}
+
+
+def _strata(recordings: list[Recording]) -> dict[str, str]:
+    """Describe each patient without regard to the task, so that all tasks share their folds."""
+    traits: dict[str, set[str]] = {}
+    for recording in recordings:
+        sounds = [TASKS["sound-4"].label_of(event.label) for event in recording.events]
+        group = TASKS["disease-3"].label_of(recording.diagnosis)
+        traits.setdefault(recording.patient, set()).update(filter(None, [group] if group else sounds))
+    return {patient: "+".join(sorted(found - {"normal"})) for patient, found in traits.items()}
+
+
+def _deal(strata: Mapping[str, str], seed: int) -> list[str]:
+    """Order patients by stratum, and at random within it, so that every n-th is a fair sample."""
+    return sorted(strata, key=lambda patient: (strata[patient], digest(seed, patient)))

@@ -1,0 +1,109 @@
+"""SPRSound, the SJTU paediatric respiratory sound database."""
+
+import json
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from respiro_tf.corpus.listing import pair_files
+from respiro_tf.corpus.types import Corpus, Event, Recording
+from respiro_tf.errors import RespiroError, suggest
+from respiro_tf.text import read_text, to_number
+
+KIND = "sprsound"
+NAME = re.compile(r"\d+_\d+(\.\d+)?_\d_p\d+_\d+", re.I)
+SUFFIX = ".json"
+
+_DEVICE = "Yunting-II"
+_EVENTS = {
+    "normal": "normal",
+    "fine crackle": "fine-crackle",
+    "coarse crackle": "coarse-crackle",
+    "wheeze": "wheeze",
+    "rhonchi": "rhonchi",
+    "stridor": "stridor",
+    "wheeze+crackle": "both",
+    "wheeze & crackle": "both",
+}
+_FINDINGS = {
+    "normal": "normal",
+    "cas": "cas",
+    "das": "das",
+    "cas & das": "cas+das",
+    "poor quality": "poor-quality",
+}
+
+
+def read(folder: Path, files: list[Path]) -> Corpus:
+    corpus = Corpus(KIND, folder)
+    for audio, annotation in pair_files(files, name=NAME, suffix=SUFFIX, warnings=corpus.warnings):
+        finding, events = _read(annotation)
+        part, subset = _part(annotation.relative_to(folder).parent.parts, folder.resolve().name)
+        corpus.recordings.append(
+            Recording(
+                name=f"{KIND}/{audio.stem}",
+                path=audio,
+                patient=f"{KIND}/{audio.stem.split('_')[0]}",
+                device=_DEVICE,
+                events=events,
+                part=part,
+                subset=subset,
+                finding=finding,
+            )
+        )
+    return corpus
+
+
+def read_annotation(path: Path) -> tuple[Event, ...]:
+    """Read one recording's events."""
+    return _read(path)[1]
+
+
+def _part(folders: tuple[str, ...], root: str) -> tuple[str | None, str | None]:
+    """The nearest folder that says so tells the part: `train2022_json`, `inter_test_json`."""
+    for name in reversed((root, *folders)):
+        if match := re.fullmatch(r"(?:(intra|inter)_)?(train|test)\d*(?:_json)?", name.lower()):
+            return match[2], match[1]
+    return None, None
+
+
+def _read(path: Path) -> tuple[str, tuple[Event, ...]]:
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise RespiroError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}.") from error
+    finding = _choose(_field(content, path, "record_annotation", "recording_annotation"), _FINDINGS, path)
+    entries = _field(content, path, "event_annotation")
+    if not isinstance(entries, list):
+        raise RespiroError(f"{path}: event_annotation must be a list, found {entries!r}.")
+    return finding, tuple(_event(entry, f"{path}, event {n}") for n, entry in enumerate(entries, 1))
+
+
+def _event(entry: Any, place: str) -> Event:
+    start, end = (_seconds(_field(entry, place, key), place) for key in ("start", "end"))
+    return Event(start, end, _choose(_field(entry, place, "type"), _EVENTS, place))
+
+
+def _seconds(milliseconds: Any, place: str) -> float:
+    text = str(milliseconds).strip()
+    number = to_number(text)
+    # "2,848" could be thousands or a fraction; either reading might be silently wrong.
+    if number is None or not math.isfinite(number) or "," in text:
+        raise RespiroError(f"{place}: times must be milliseconds such as 2848, found {milliseconds!r}.")
+    return number / 1000
+
+
+def _field(mapping: Any, place: Path | str, *names: str) -> Any:
+    if isinstance(mapping, dict):
+        for key, value in mapping.items():
+            if key.strip().lower() in names:
+                return value
+    raise RespiroError(f"{place}: '{names[0]}' is missing. Is this a SPRSound annotation?")
+
+
+def _choose(value: Any, choices: dict[str, str], place: Path | str) -> str:
+    name = " ".join(str(value).lower().split())
+    if name not in choices:
+        raise RespiroError(f"{place}: the label {value!r} is not known. {suggest(name, choices)}")
+    return choices[name]

@@ -1,0 +1,108 @@
+"""The tasks: what is classified, and into which labels."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from respiro_tf.corpus.types import Corpus, Example
+from respiro_tf.errors import RespiroError, some, suggest
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Task:
+    """`groups` maps each label to the corpus labels that it stands for. The normal label is first.
+
+    `source` says what is labelled: each event, or a recording by its diagnosis or its finding.
+    """
+
+    name: str
+    source: Literal["event", "diagnosis", "finding"]
+    groups: Mapping[str, tuple[str, ...]] = field(hash=False)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(self.groups)
+
+    @property
+    def is_challenge(self) -> bool:
+        """Whether the score is the SPRSound challenge's: the mean of the average and harmonic scores."""
+        return self.name.startswith("sprsound-")
+
+    def label_of(self, corpus_label: str | None) -> str | None:
+        return next((label for label, group in self.groups.items() if corpus_label in group), None)
+
+    def collapse(self, finer: "Task") -> dict[str, str]:
+        """Map each label of a finer task to ours, so that its model can be scored on this task."""
+        found = {
+            label: {self.label_of(member) for member in group} - {None}
+            for label, group in finer.groups.items()
+        }
+        if self.source != finer.source or any(len(labels) != 1 for labels in found.values()):
+            raise RespiroError(
+                f"A {finer.name} model cannot be scored on {self.name}: its labels "
+                f"({', '.join(finer.labels)}) do not tell {', '.join(self.labels)} apart."
+            )
+        return {label: str(labels.pop()) for label, labels in found.items()}
+
+    def examples(self, corpus: Corpus) -> list[Example]:
+        """List what there is to classify in a corpus."""
+        if self.source == "event":
+            spans = [(r, e.start, e.end, e.label) for r in corpus.recordings for e in r.events]
+        else:
+            spans = [(r, 0.0, r.duration, getattr(r, self.source)) for r in corpus.recordings]
+        examples = [
+            Example(r, start, end, label) for r, start, end, x in spans if (label := self.label_of(x))
+        ]
+        foreign = sorted({x for *_, x in spans if x and not self.label_of(x)})
+        if foreign or not examples:
+            found = f"it has {some(foreign)}" if foreign else f"it has no {self.source} labels"
+            raise RespiroError(
+                f"{corpus.path}: cannot be used for {self.name}: {found}. Choose another --task."
+            )
+        if unlabelled := [r.path.stem for r, *_, x in spans if x is None]:
+            log.warning("Recordings with no %s are left out: %s.", self.source, some(unlabelled))
+        return examples
+
+
+_CRACKLES = ("crackle", "fine-crackle", "coarse-crackle")
+_WHEEZES = ("wheeze", "rhonchi", "stridor")
+_ABNORMAL = (*_CRACKLES, *_WHEEZES, "both")
+_CHRONIC = ("copd", "bronchiectasis", "asthma")
+_NON_CHRONIC = ("urti", "lrti", "pneumonia", "bronchiolitis")
+_ADVENTITIOUS = ("cas", "das", "cas+das")
+
+
+def _own(*labels: str) -> dict[str, tuple[str, ...]]:
+    return {label: (label,) for label in labels}
+
+
+TASKS = {
+    task.name: task
+    for task in (
+        Task("sound-4", "event", _own("normal") | {"crackle": _CRACKLES, "wheeze": _WHEEZES} | _own("both")),
+        Task("sound-2", "event", _own("normal") | {"abnormal": _ABNORMAL}),
+        Task("crackle-2", "event", {"normal": ("normal", *_WHEEZES), "crackle": (*_CRACKLES, "both")}),
+        Task("disease-3", "diagnosis", _own("healthy") | {"chronic": _CHRONIC, "non-chronic": _NON_CHRONIC}),
+        Task("disease-2", "diagnosis", _own("healthy") | {"unhealthy": _CHRONIC + _NON_CHRONIC}),
+        Task("sprsound-1-1", "event", _own("normal") | {"adventitious": _ABNORMAL}),
+        Task(
+            "sprsound-1-2",
+            "event",
+            _own("normal", "rhonchi", "wheeze", "stridor", "coarse-crackle", "fine-crackle")
+            | {"wheeze+crackle": ("both",)},
+        ),
+        Task(
+            "sprsound-2-1", "finding", _own("normal") | {"adventitious": _ADVENTITIOUS} | _own("poor-quality")
+        ),
+        Task("sprsound-2-2", "finding", _own("normal", *_ADVENTITIOUS, "poor-quality")),
+    )
+}
+
+
+def get_task(name: str) -> Task:
+    if name not in TASKS:
+        raise RespiroError(f"There is no task '{name}'. {suggest(name, TASKS)}")
+    return TASKS[name]

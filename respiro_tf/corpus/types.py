@@ -1,0 +1,68 @@
+"""What every reader yields."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+UNKNOWN_DEVICE = "unknown"
+
+
+@dataclass(frozen=True, order=True)
+class Event:
+    """A breath or a part of one, in seconds, with the finest label that its corpus gives."""
+
+    start: float
+    end: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One audio file and all that is known of it.
+
+    `name` and `patient` begin with the kind of corpus, so that they stay distinct when corpora
+    train together. `part` is the corpus's own `train` or `test`, and `subset` a division of it.
+    `finding` is a label for the sound of the whole recording.
+    """
+
+    name: str
+    path: Path
+    patient: str
+    device: str = UNKNOWN_DEVICE
+    events: tuple[Event, ...] = ()
+    part: str | None = None
+    subset: str | None = None
+    diagnosis: str | None = None
+    finding: str | None = None
+    duration: float = 0.0
+
+
+@dataclass
+class Corpus:
+    """The recordings of one `--data`, and the faults met in reading them."""
+
+    kind: str
+    path: Path
+    recordings: list[Recording] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Example:
+    """One thing to classify, an event or a whole recording, with its label for a task."""
+
+    recording: Recording
+    start: float
+    end: float
+    label: str
+
+    @property
+    def key(self) -> str:
+        return f"{self.recording.name}@{self.start:.4f}-{self.end:.4f}"
+
+    @property
+    def patient(self) -> str:
+        return self.recording.patient
+
+    @property
+    def device(self) -> str:
+        return self.recording.device

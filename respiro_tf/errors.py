@@ -1,0 +1,21 @@
+"""The one error type, and help for wording it."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class RespiroError(Exception):
+    """A mistake that the user can mend. The message names the place, the cause and the remedy."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the choice nearest to `word`, or else lists them all."""
+    known = list(choices)
+    nearest = difflib.get_close_matches(word.lower(), known, n=1)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(known)}."
+
+
+def some(names: Sequence[str], *, most: int = 5) -> str:
+    """List the first few names and count the rest."""
+    rest = len(names) - most
+    return ", ".join(names[:most]) + (f" and {rest} more" if rest > 0 else "")

@@ -1,0 +1,65 @@
+"""Scores from confusion matrices, whose rows are the truth and whose first label is the normal one."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+_RESAMPLES = 2000
+
+
+def confusion_matrix(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
+    return np.bincount(truth * classes + predicted, minlength=classes**2).reshape(classes, classes)
+
+
+def challenge_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[str, np.ndarray]:
+    """Return the ICBHI scores of `[..., classes, classes]` matrices; NaN where one side is absent.
+
+    Sensitivity counts an abnormal example only when its very label is right. `with_harmonic`
+    makes `score` SPRSound's, the mean of the average and the harmonic score.
+    """
+    right, totals = np.diagonal(confusion, axis1=-2, axis2=-1), confusion.sum(axis=-1)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        specificity = right[..., 0] / totals[..., 0]
+        sensitivity = right[..., 1:].sum(axis=-1) / totals[..., 1:].sum(axis=-1)
+        average = (specificity + sensitivity) / 2
+        harmonic = np.where(average == 0, 0.0, specificity * sensitivity / average)
+    return {
+        "specificity": specificity,
+        "sensitivity": sensitivity,
+        "score": (average + harmonic) / 2 if with_harmonic else average,
+        "harmonic_score": harmonic,
+    }
+
+
+def all_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[str, Any]:
+    """Return every score of one matrix, with `None` for those that it does not define.
+
+    Macro F1 averages over the labels that are true or predicted at least once. With two labels,
+    precision, recall and F1 of the second are added.
+    """
+    right, true, called = np.diag(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
+    count = confusion.sum()
+    with np.errstate(invalid="ignore", divide="ignore"):
+        f1 = 2 * right / (true + called)
+        chance = true @ called / count**2
+        scores = challenge_scores(confusion, with_harmonic=with_harmonic) | {
+            "macro_f1": np.nanmean(f1),
+            "kappa": (right.sum() / count - chance) / (1 - chance),
+        }
+        if len(confusion) == 2:
+            scores |= {"precision": right[1] / called[1], "recall": right[1] / true[1], "f1": f1[1]}
+    return {name: float(value) if math.isfinite(value) else None for name, value in scores.items()}
+
+
+def score_interval(by_patient: np.ndarray, *, with_harmonic: bool = False) -> list[float] | None:
+    """Return a 95% percentile interval of the score from `[patients, classes, classes]` matrices.
+
+    Patients are resampled whole: one patient's cycles resemble each other, so resampling cycles
+    would give an interval that is too narrow.
+    """
+    patients = len(by_patient)
+    draws = np.random.default_rng(0).multinomial(patients, np.full(patients, 1 / patients), _RESAMPLES)
+    scores = challenge_scores(np.tensordot(draws, by_patient, 1), with_harmonic=with_harmonic)["score"]
+    defined = scores[np.isfinite(scores)]
+    return np.percentile(defined, (2.5, 97.5)).tolist() if patients > 1 and len(defined) else None

@@ -1,0 +1,48 @@
+"""Choosing the examples that a model is scored on."""
+
+from collections.abc import Sequence
+
+from respiro_tf.corpus.splits import PARTS, Split
+from respiro_tf.corpus.tasks import Task
+from respiro_tf.corpus.types import Corpus, Example
+from respiro_tf.errors import RespiroError, suggest
+from respiro_tf.runs.card import ModelCard
+
+CHOICES = (*PARTS, "intra", "inter", "all")
+
+
+def select_examples(
+    corpora: Sequence[Corpus], task: Task, card: ModelCard, *, split: Split, part: str
+) -> tuple[list[Example], list[Example]]:
+    """Return the examples of a part, and the training examples that the baseline may learn from."""
+    if part not in CHOICES:
+        raise RespiroError(f"There is no part '{part}'. {suggest(part, CHOICES)}")
+    chosen: list[Example] = []
+    training: list[Example] = []
+    for corpus in corpora:
+        examples = task.examples(corpus)
+        if part == "all":
+            chosen += examples
+            continue
+        train, test = _divide(corpus, examples, card, split)
+        held = card.heard((example.patient for example in train), "validation")
+        fitted = [example for example in train if example.patient not in held]
+        training += fitted if part == "validation" else train
+        if part in ("intra", "inter"):
+            chosen += [example for example in test if example.recording.subset == part]
+        else:
+            chosen += {"train": fitted, "test": test}.get(part, [e for e in train if e.patient in held])
+    if not chosen:
+        where = ", ".join(str(corpus.path) for corpus in corpora)
+        raise RespiroError(f"{where}: the {part} part is empty. Choose another --part or --split.")
+    return chosen, training
+
+
+def _divide(
+    corpus: Corpus, examples: list[Example], card: ModelCard, split: Split
+) -> tuple[list[Example], list[Example]]:
+    if split.kind != "patient" or split != Split.parse(card.split, seed=card.split_seed):
+        return split.divide(corpus, examples)
+    # Folds shift when patients come or go, so trust the model's own memory of whom it heard.
+    heard = card.heard((example.patient for example in examples), "train", "validation")
+    return [e for e in examples if e.patient in heard], [e for e in examples if e.patient not in heard]

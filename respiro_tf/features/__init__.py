@@ -1,0 +1,1 @@
+"""Waveform to patches to spectrogram images, as Keras layers."""

@@ -1,0 +1,70 @@
+"""The front end: the same layer makes training features and stands in an exported model."""
+
+from typing import Any
+
+import keras
+import tensorflow as tf
+
+from respiro_tf.features.spectrogram import Spectrogram
+from respiro_tf.recipe.schema import Recipe
+
+_IMAGE = (1, 2, 3)
+_TINY = 1e-6
+# Brings level differences in decibels to about unit variance.
+_DB_PER_UNIT = 10.0
+
+
+@keras.saving.register_keras_serializable("respiro")
+class FrontEnd(keras.layers.Layer):
+    """Patches of samples, `[batch, samples]`, to the images that a network reads.
+
+    Every statistic is a patch's own, so a patch's image depends on nothing else in the batch.
+
+    Args:
+        rate: The sample rate in Hz.
+        features: The `features` section of a recipe.
+    """
+
+    def __init__(self, rate: int, features: dict[str, Any], **kwargs: Any) -> None:
+        super().__init__(**kwargs | {"dtype": "float32"})
+        self.spectrogram = Spectrogram(rate, features)
+        self.rate = rate
+        self.features = self.spectrogram.features
+
+    @classmethod
+    def from_recipe(cls, recipe: Recipe) -> "FrontEnd":
+        front_end = cls(recipe.audio.rate, recipe.features.model_dump())
+        front_end.build((None, recipe.framing.patch))
+        return front_end
+
+    def build(self, input_shape: Any) -> None:
+        self.spectrogram.build(input_shape)
+
+    def call(self, patches: tf.Tensor) -> tf.Tensor:
+        if self.features.peak_normalize:
+            patches /= tf.maximum(tf.reduce_max(tf.abs(patches), axis=1, keepdims=True), _TINY)
+        return self._scaled(self.spectrogram(patches))
+
+    def image_shape(self, samples: int) -> tuple[int, ...]:
+        """The `(rows, frames, channels)` of one patch's image."""
+        return tuple(self(tf.zeros((1, samples))).shape[1:])
+
+    def _scaled(self, decibels: tf.Tensor) -> tf.Tensor:
+        scale = self.features.scale
+        if scale == "db":
+            return decibels
+        # Taking the lowest value off first keeps a flat patch, such as silence, at exactly zero.
+        decibels -= tf.reduce_min(decibels, _IMAGE, keepdims=True)
+        if scale == "range":
+            return decibels / tf.maximum(tf.reduce_max(decibels, _IMAGE, keepdims=True), _TINY)
+        if scale == "standard":
+            mean, variance = tf.nn.moments(decibels, _IMAGE, keepdims=True)
+            return (decibels - mean) * tf.math.rsqrt(variance + _TINY)
+        # Removing each band's mean over time removes the stethoscope's frequency response. It would
+        # remove a steady wheeze too, so one more channel keeps the spectrum's shape.
+        change = decibels - tf.reduce_mean(decibels, axis=2, keepdims=True)
+        shape = decibels[..., :1] - tf.reduce_mean(decibels[..., :1], _IMAGE, keepdims=True)
+        return tf.concat([change, shape / 2], axis=-1) / _DB_PER_UNIT
+
+    def get_config(self) -> dict[str, Any]:
+        return super().get_config() | {"rate": self.rate, "features": self.features.model_dump(mode="json")}

@@ -1,0 +1,91 @@
+"""Our own files: atomic writes, JSON, CSV and content digests."""
+
+import hashlib
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from respiro_tf.errors import RespiroError
+
+
+@contextmanager
+def atomic(path: Path, *, durable: bool = True) -> Iterator[Path]:
+    """Yield a scratch path for a file or folder, which replaces `path` only if the block succeeds.
+
+    `durable` also flushes a file to the disk first, so that a power cut cannot leave it empty.
+    """
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix}")
+    displaced = scratch.with_name(f"{scratch.name}.old")
+    try:
+        yield scratch
+        if durable and scratch.is_file():
+            with scratch.open("rb+") as file:
+                os.fsync(file.fileno())
+        if scratch.is_dir() and path.is_dir():
+            path.replace(displaced)  # A rename cannot land on a folder that holds anything.
+        scratch.replace(path)
+        remove(displaced)
+    finally:
+        remove(scratch)
+
+
+def remove(path: Path) -> None:
+    """Delete a file or folder, if it is there."""
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(value, indent=2, allow_nan=False) + "\n")
+
+
+def digest(*values: Any) -> str:
+    """Return a short, stable digest of JSON-serialisable values."""
+    return hashlib.sha256(json.dumps(values).encode()).hexdigest()[:16]
+
+
+def file_digest(path: Path) -> str:
+    """Return a short digest of a file's content, reading it again only when it has changed."""
+    status = path.stat()
+    return _file_digest(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+@cache
+def _file_digest(path: Path, *_version: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+
+
+def read_json(path: Path) -> Any:
+    """Read a JSON file that we wrote."""
+    try:
+        return json.loads(path.read_bytes())
+    except OSError as error:
+        raise RespiroError(f"{path}: cannot be read: {error.strerror}.") from error
+    except ValueError as error:
+        raise RespiroError(f"{path}: is damaged ({error}). Restore it from a copy.") from error
+
+
+def csv_text(rows: Iterable[Mapping[str, Any]]) -> str:
+    """Format rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    import pandas  # Slow to import, and most commands write no CSV.
+
+    def inert(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+
+    cells = [{inert(name): inert(value) for name, value in row.items()} for row in rows]
+    return str(pandas.DataFrame(cells).to_csv(index=False, lineterminator="\n"))

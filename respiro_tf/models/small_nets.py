@@ -1,0 +1,41 @@
+"""Plain convolutional backbones. Each maps an image to a feature map."""
+
+from typing import Any
+
+from keras import layers
+
+from respiro_tf.layers.batch_norm import BatchNorm
+from respiro_tf.layers.map_dropout import MapDropout
+
+
+def quick(image: Any) -> Any:
+    """Six convolutions, pooled early because the full-size maps cost the most."""
+    x = image
+    for filters, pooled in ((24, True), (48, True), (64, False), (64, True), (96, False), (96, False)):
+        x = layers.Conv2D(filters, 3, padding="same", use_bias=False)(x)
+        if pooled:
+            x = layers.MaxPooling2D(2)(x)
+        x = layers.ReLU()(BatchNorm()(x))
+    return x
+
+
+def cdnn(image: Any) -> Any:
+    """Table IV of the CNN-MoE paper, up to the last batch norm."""
+    x = image
+    for filters, pooled, dropout in (
+        (64, True, 0.10),
+        (128, True, 0.15),
+        (256, False, 0.20),
+        (256, True, 0.20),
+        (512, False, 0.25),
+    ):
+        x = _block(x, filters)
+        x = MapDropout(dropout)(layers.AveragePooling2D(2)(x) if pooled else x)
+    return _block(x, 512)
+
+
+def _block(x: Any, filters: int, convolutions: int = 1) -> Any:
+    x = BatchNorm()(x)
+    for _ in range(convolutions):
+        x = layers.Conv2D(filters, 3, padding="same", activation="relu")(x)
+    return BatchNorm()(x)

@@ -1,0 +1,1 @@
+"""The training input: cache, sample, augment, batch."""

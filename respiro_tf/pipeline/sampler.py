@@ -1,0 +1,66 @@
+"""Which patches each training step sees."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from respiro_tf.recipe.schema import Mixup
+
+
+class Pool:
+    """An endless stream of items, in which any position can be looked up without those before it.
+
+    With no `balance` each pass is a shuffle. Otherwise items are drawn with a chance proportional to
+    their class's size to the power `-balance`, so that 1 makes the classes equally frequent.
+    """
+
+    def __init__(
+        self, items: np.ndarray, classes: np.ndarray, *, balance: float, seed: tuple[int, ...]
+    ) -> None:
+        self._items = items
+        self._seed = seed
+        weights = np.bincount(classes[items])[classes[items]] ** -float(balance)
+        self._chances = weights / weights.sum() if balance else None
+        self._pass = lru_cache(maxsize=2)(self._draw_pass)
+
+    def take(self, step: int, count: int) -> np.ndarray:
+        """Return the `count` items of a step."""
+        places = (divmod(position, len(self._items)) for position in range(step * count, (step + 1) * count))
+        return np.array([self._pass(number)[index] for number, index in places])
+
+    def _draw_pass(self, number: int) -> np.ndarray:
+        rng = np.random.default_rng([*self._seed, number])
+        if self._chances is None:
+            return rng.permutation(self._items)
+        return rng.choice(self._items, len(self._items), p=self._chances)
+
+
+class Sampler:
+    """Chooses the items of each batch, as a function of the seed and the step alone.
+
+    Mixup pairs row `i` with row `i + batch_size / 2`, so the sampler decides what is mixed with what.
+
+    Args:
+        classes: Each item's class; 0 is normal.
+    """
+
+    def __init__(
+        self,
+        classes: np.ndarray,
+        *,
+        batch_size: int,
+        balance: float,
+        mixup: Mixup | None,
+        seed: tuple[int, ...],
+    ) -> None:
+        groups = [np.arange(len(classes))]
+        if mixup and mixup.pairs == "normal-abnormal" and 0 < np.count_nonzero(classes) < len(classes):
+            groups = [np.flatnonzero(classes == 0), np.flatnonzero(classes)]
+        self._pools = [
+            Pool(items, classes, balance=balance, seed=(*seed, n)) for n, items in enumerate(groups)
+        ]
+        self._count = batch_size // len(groups)
+
+    def batch(self, step: int) -> np.ndarray:
+        """Return item numbers, `[batch_size, streams]`."""
+        return np.concatenate([pool.take(step, self._count) for pool in self._pools])[:, None]

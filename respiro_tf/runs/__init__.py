@@ -1,0 +1,1 @@
+"""The stored formats: run folders and model cards."""

@@ -1,0 +1,98 @@
+"""The model card, `respiro.json`: what a program needs to use a model, and to score it honestly."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from respiro_tf.corpus.tasks import get_task
+from respiro_tf.corpus.types import Example
+from respiro_tf.errors import RespiroError
+from respiro_tf.files import digest
+from respiro_tf.recipe.schema import Recipe
+from respiro_tf.version import __version__
+
+FORMAT = 1
+CARD_FILE = "respiro.json"
+NOTICE = "Research software, not a medical device. Do not use it to diagnose or treat anyone."
+
+# Marks follow a model into every result that it makes.
+MARKS = {
+    "epoch-chosen-on-test": "The epoch was chosen on the test part, which inflates test scores.",
+    "shares-patients": "Some of these patients were heard in training; expect less on new patients.",
+    "synthetic-data": "The audio is synthetic, so this says nothing about real lungs.",
+}
+
+
+class ModelCard(BaseModel):
+    """`patients` holds digests, by part, so that an export does not list its patients' names."""
+
+    format: int = FORMAT
+    version: str = __version__
+    notice: str = NOTICE
+    recipe: str
+    task: str
+    labels: list[str]
+    sample_rate: int
+    split: str
+    split_seed: int
+    marks: list[str] = []
+    patients: dict[str, list[str]] = {}
+    device_labels: dict[str, dict[str, int]] = {}
+
+    @classmethod
+    def describe(cls, recipe: Recipe, parts: Mapping[str, list[Example]]) -> "ModelCard":
+        heard = parts["train"] + parts["validation"]
+        marks = {"epoch-chosen-on-test": recipe.train.select == "test", "synthetic-data": is_synthetic(heard)}
+        return cls(
+            recipe=recipe.name,
+            task=recipe.task,
+            labels=list(get_task(recipe.task).labels),
+            sample_rate=recipe.audio.rate,
+            split=recipe.split,
+            split_seed=recipe.split_seed,
+            marks=[mark for mark, applies in marks.items() if applies],
+            patients={
+                part: sorted({digest(e.patient) for e in parts[part]}) for part in ("train", "validation")
+            },
+            device_labels=count_by_device(heard),
+        )
+
+    @classmethod
+    def parse(cls, content: Any, place: Path) -> "ModelCard":
+        check_format(content, place)
+        try:
+            return cls.model_validate(content)
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise RespiroError(
+                f"{place}: the model card is damaged: {first['loc']}: {first['msg']}."
+            ) from None
+
+    def heard(self, patients: Iterable[str], *parts: str) -> set[str]:
+        """Return those of `patients` that were in the named parts, or in any, when the model trained."""
+        known = {patient for part in parts or self.patients for patient in self.patients.get(part, [])}
+        return {patient for patient in set(patients) if digest(patient) in known}
+
+
+def check_format(content: Any, place: Path) -> None:
+    found = content.get("format") if isinstance(content, dict) else None
+    if not isinstance(found, int):
+        raise RespiroError(f"{place}: has no format version, so it was not written by respiro.")
+    if found > FORMAT:
+        raise RespiroError(
+            f"{place}: has format {found}, and this release reads up to {FORMAT}. Upgrade respiro-tf."
+        )
+
+
+def count_by_device(examples: Iterable[Example]) -> dict[str, dict[str, int]]:
+    counts: dict[str, dict[str, int]] = {}
+    for (device, label), count in sorted(Counter((e.device, e.label) for e in examples).items()):
+        counts.setdefault(device, {})[label] = count
+    return counts
+
+
+def is_synthetic(examples: Iterable[Example]) -> bool:
+    return any(example.device.startswith("Synthetic") for example in examples)

@@ -1,0 +1,101 @@
+"""The run folder. `docs/formats.md` describes its files."""
+
+import csv
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import filelock
+
+from respiro_tf.errors import RespiroError
+from respiro_tf.files import csv_text, read_json, remove, write_json, write_text
+from respiro_tf.recipe.load import load_recipe, to_yaml
+from respiro_tf.recipe.schema import Recipe
+from respiro_tf.runs.card import FORMAT, check_format
+
+_LOCK = ".lock"
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @property
+    def exists(self) -> bool:
+        return (self.path / "run.json").is_file()
+
+    @property
+    def model_file(self) -> Path:
+        return self.path / "model.keras"
+
+    @property
+    def recipe_file(self) -> Path:
+        return self.path / "recipe.yaml"
+
+    @property
+    def checkpoints(self) -> Path:
+        return self.path / "checkpoints"
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self.read_record().get("finished"))
+
+    def check_unused(self) -> None:
+        """Refuse a folder that holds anything, so that nothing is ever overwritten."""
+        if self.exists:
+            remedy = "Choose another --out." if self.is_finished else "Add --resume, or choose another --out."
+            raise RespiroError(f"{self.path}: already holds a run. {remedy}")
+        if self.path.exists() and (
+            not self.path.is_dir() or any(not _is_scratch(p) for p in self.path.iterdir())
+        ):
+            raise RespiroError(f"{self.path}: exists and is not an empty folder. Choose another --out.")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other trainings out, and clear away the half-written files of a killed one."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        try:
+            held = filelock.FileLock(self.path / _LOCK).acquire(blocking=False)
+        except filelock.Timeout:
+            raise RespiroError(f"{self.path}: another process is training into it.") from None
+        with held:
+            for leftover in list(self.path.rglob(".partial-*")):
+                remove(leftover)
+            yield
+
+    def read_record(self) -> dict[str, Any]:
+        file = self.path / "run.json"
+        record: dict[str, Any] = read_json(file)
+        check_format(record, file)
+        return record
+
+    def write_record(self, record: Mapping[str, Any]) -> None:
+        write_json(self.path / "run.json", {"format": FORMAT, **record})
+
+    def read_recipe(self) -> Recipe:
+        return load_recipe(self.recipe_file)
+
+    def write_recipe(self, recipe: Recipe) -> None:
+        write_text(self.recipe_file, to_yaml(recipe))
+
+    def write_patients(self, patients: Mapping[str, list[str]]) -> None:
+        write_json(self.path / "patients.json", patients)
+
+    def read_history(self) -> list[dict[str, str]]:
+        file = self.path / "history.csv"
+        return list(csv.DictReader(file.read_text("utf-8").splitlines())) if file.is_file() else []
+
+    def write_history(self, history: Sequence[Mapping[str, Any]]) -> None:
+        write_text(self.path / "history.csv", csv_text(history))
+
+    def write_result(self, scores: Mapping[str, Any], predictions: Sequence[Mapping[str, Any]]) -> None:
+        """Keep an evaluation under a name that other data, tasks or parts cannot take."""
+        name = f"{scores['part']}-{scores['task']}-{scores['data_fingerprint'][:8]}"
+        write_text(self.path / "predictions" / f"{name}.csv", csv_text(predictions))
+        write_json(self.path / "scores" / f"{name}.json", scores)
+
+
+def _is_scratch(path: Path) -> bool:
+    return path.name == _LOCK or path.name.startswith(".partial-")

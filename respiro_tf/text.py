@@ -1,0 +1,109 @@
+"""Reading text and small tables the same, however they were saved."""
+
+import codecs
+import csv
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from respiro_tf.errors import RespiroError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;,| "
+_DECIMAL = r"(?:\d+[.,]?\d*|[.,]\d+)"
+_NUMBER = re.compile(rf"[-+]?{_DECIMAL}(?:e[-+]?\d+)?", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d*)?)")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of a table, and where it stands, for messages."""
+
+    place: str
+    cells: list[str]
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or Windows-1252, with `\\n` line ends and plain spaces."""
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise RespiroError(f"{path}: cannot be read: {error.strerror}.") from error
+    try:
+        text = _decode(raw)
+    except UnicodeDecodeError as error:
+        raise RespiroError(f"{path}: not text in a known encoding. Save it as UTF-8.") from error
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding)
+    if raw.count(0) > len(raw) // 4:
+        return raw.decode("utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252")
+
+
+def read_rows(path: Path, *, columns: tuple[str, ...], is_data: Callable[[list[str]], bool]) -> list[Row]:
+    """Read a table whose columns come in a fixed order, skipping titles and headers above the data.
+
+    `is_data` should accept anything that was meant as data, so that a mistyped first row is
+    reported and not taken for a header.
+    """
+    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if not _is_blank(line)]
+    rows: list[Row] = []
+    for number, line in lines:
+        splits = [split_cells(line, delimiter) for delimiter in _DELIMITERS]
+        if not rows and not any(is_data(cells) for cells in splits if cells):
+            continue
+        place = f"{path}, line {number}"
+        fitting = [cells for cells in splits if len(cells) == len(columns)]
+        if not fitting:
+            raise RespiroError(
+                f"{place}: expected {len(columns)} columns ({', '.join(columns)}), found '{line.strip()}'."
+            )
+        rows.append(Row(place, fitting[0]))
+    if lines and not rows:
+        raise RespiroError(f"{path}: found no row of {', '.join(columns)}. Is this the right file?")
+    return rows
+
+
+def _is_blank(line: str) -> bool:
+    return not line.strip(_DELIMITERS + '"') or line.lstrip().startswith("#")
+
+
+def split_cells(line: str, delimiter: str) -> list[str]:
+    """Split one line, dropping quotes, stray spaces and the empty cells at its end."""
+    if delimiter == " ":
+        line = " ".join(line.split())
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return []
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def to_number(cell: str) -> float | None:
+    """Read a number with a decimal point or comma; `None` if the cell is something else."""
+    return float(cell.replace(",", ".")) if _NUMBER.fullmatch(cell) else None
+
+
+def to_seconds(cell: str) -> float | None:
+    """Read a time in seconds, `m:ss.s` or `h:mm:ss.s`; `None` if the cell is something else."""
+    if clock := _CLOCK.fullmatch(cell):
+        hours, minutes, seconds = clock.groups("0")
+        return round(3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", ".")), 9)
+    return to_number(cell)

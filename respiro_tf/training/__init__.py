@@ -1,0 +1,1 @@
+"""Objectives, stages and the training loop."""

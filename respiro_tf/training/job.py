@@ -1,0 +1,92 @@
+"""All that one training needs to know, checked before anything is written."""
+
+import logging
+import platform
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+from respiro_tf.corpus.splits import Split, split_examples
+from respiro_tf.corpus.summary import fingerprint
+from respiro_tf.corpus.tasks import get_task
+from respiro_tf.corpus.types import Corpus, Example
+from respiro_tf.errors import RespiroError, some
+from respiro_tf.recipe.schema import Recipe
+from respiro_tf.runs.card import ModelCard
+from respiro_tf.runs.folder import RunFolder
+from respiro_tf.training.schedule import Clock
+
+log = logging.getLogger(__name__)
+
+_LIBRARIES = (
+    "respiro-tf",
+    "tensorflow",
+    "keras",
+    "numpy",
+    "scipy",
+    "librosa",
+    "gammatone",
+    "soundfile",
+    "soxr",
+)
+
+
+@dataclass(frozen=True)
+class Job:
+    recipe: Recipe
+    corpora: Sequence[Corpus]
+    parts: dict[str, list[Example]]
+    card: ModelCard
+    run: RunFolder
+    minutes: float | None
+    clock: Clock
+
+    def record(self, hardware: str) -> dict[str, Any]:
+        """What `run.json` says before the first step."""
+        return {
+            "finished": False,
+            "recipe": self.recipe.name,
+            "task": self.recipe.task,
+            "seed": self.recipe.seed,
+            "precision": self.recipe.train.precision,
+            "minutes": self.minutes,
+            "marks": self.card.marks,
+            "data": [
+                {"corpus": corpus.kind, "recordings": len(corpus.recordings)} for corpus in self.corpora
+            ],
+            "parts": {
+                part: {"n": len(examples), "fingerprint": fingerprint(examples)}
+                for part, examples in self.parts.items()
+            },
+            "hardware": hardware,
+            "versions": {"python": platform.python_version()}
+            | {name: metadata.version(name) for name in _LIBRARIES},
+        }
+
+    def patients(self) -> dict[str, list[str]]:
+        return {
+            part: sorted({example.patient for example in examples}) for part, examples in self.parts.items()
+        }
+
+
+def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Example]]:
+    """Split the data as the recipe says, and refuse parts that cannot be trained on."""
+    task = get_task(recipe.task)
+    split = Split.parse(recipe.split, seed=recipe.split_seed)
+    parts = split_examples(corpora, task, split, validation=recipe.train.validation)
+    present = {example.label for example in parts["train"]}
+    if len(present) < 2:
+        found = f"only {some(sorted(present))} examples" if present else "no examples"
+        raise RespiroError(
+            f"The training part has {found}, and needs two labels or more. Check --data and --split."
+        )
+    if absent := [label for label in task.labels if label not in present]:
+        log.warning("The training part has no example of %s, so the model cannot learn it.", some(absent))
+    if recipe.train.select == "test" and not parts["test"]:
+        raise RespiroError("train.select is 'test', but the data has no test part.")
+    if recipe.train.select == "validation" and not parts["validation"]:
+        log.warning("There are too few patients to hold any out for validation, so the last epoch is kept.")
+    if split.kind == "random":
+        log.warning("The random split shares patients between training and test, which inflates scores.")
+    return parts

@@ -1,0 +1,37 @@
+"""Checking that a resumed run is the run that was begun."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from respiro_tf.errors import RespiroError
+from respiro_tf.recipe.schema import Recipe
+from respiro_tf.runs.folder import RunFolder
+
+
+def seconds_spent(run: RunFolder) -> float:
+    """The time that a run had used at its last checkpoint."""
+    history = run.read_history()
+    return float(history[-1]["seconds"]) if history else 0.0
+
+
+def check_resumable(run: RunFolder, recipe: Recipe, record: dict[str, Any]) -> None:
+    """Refuse to continue a run with another recipe, budget or data."""
+    stored = run.read_record()
+    before, now = ({"--minutes": r["minutes"], "the data": r["parts"]} for r in (stored, record))
+    if run.recipe_file.is_file():
+        before, now = before | run.read_recipe().model_dump(), now | recipe.model_dump()
+    for key, was, found in _differences(before, now):
+        if key.startswith("train.steps") and record["minutes"]:
+            continue  # A budget's steps are a result, written when the last phase ends.
+        change = "the data differs" if key.startswith("the data") else f"{key} was {was} and is now {found}"
+        raise RespiroError(
+            f"{run.path}: cannot resume: {change}. Repeat the first command, or choose another --out."
+        )
+
+
+def _differences(before: Any, now: Any, key: str = "") -> Iterator[tuple[str, Any, Any]]:
+    if isinstance(before, dict) and isinstance(now, dict):
+        for name in before | now:
+            yield from _differences(before.get(name), now.get(name), f"{key}.{name}".lstrip("."))
+    elif before != now:
+        yield key, before, now

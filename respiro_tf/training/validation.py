@@ -1,0 +1,48 @@
+"""Scoring a model between epochs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from respiro_tf.corpus.types import Example
+from respiro_tf.evaluation.scores import all_scores, confusion_matrix
+from respiro_tf.inference.runners import KerasRunner
+from respiro_tf.pipeline.cache import AudioCache
+
+_SAMPLE_SIZE = 48
+
+
+@dataclass(frozen=True)
+class Validator:
+    """Scores `runner`, whose outputs are `labels`, on the examples of `part`."""
+
+    runner: KerasRunner
+    cache: AudioCache
+    examples: list[Example]
+    labels: Sequence[str]
+    part: str
+    with_harmonic: bool
+
+    def __call__(self) -> dict[str, Any]:
+        """Return the columns that an epoch adds to the history."""
+        if not self.examples:
+            return {}
+        probabilities = self.runner(self.cache.read(example) for example in self.examples)
+        truth = np.array([self.labels.index(example.label) for example in self.examples])
+        confusion = confusion_matrix(truth, probabilities.argmax(axis=1), len(self.labels))
+        scores = all_scores(confusion, with_harmonic=self.with_harmonic)
+        log_loss = -np.log(np.maximum(probabilities[np.arange(len(truth)), truth], 1e-7)).mean()
+        shown = {name: scores[name] for name in ("score", "sensitivity", "specificity")}
+        return {"part": self.part, **shown, "log_loss": float(log_loss)}
+
+    def sample(self) -> "Validator":
+        """The same check on a few examples, to estimate its time."""
+        stride = max(len(self.examples) // _SAMPLE_SIZE, 8)
+        return replace(self, examples=self.examples[::stride])
+
+
+def merit(row: dict[str, Any]) -> tuple[float, float]:
+    """Order epochs by score, and by log loss where scores tie or are not defined."""
+    return row["score"] or 0.0, -row["log_loss"]
