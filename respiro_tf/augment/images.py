@@ -2,28 +2,28 @@
 
 import tensorflow as tf
 
-from respiro_tf.recipe.schema import Augment
-
-_ROWS, _FRAMES = 1, 2
+from respiro_tf.recipe.schema import Augment, Masks
 
 
 def augment_images(images: tf.Tensor, augment: Augment, seed: tf.Tensor) -> tf.Tensor:
     """Apply a recipe's masks. `seed` is a stateless seed, so the same one gives the same result."""
-    if masks := augment.masks:
-        seeds = iter(tf.unstack(tf.random.split(seed, 2 * masks.count)))
-        for _ in range(masks.count):
-            images = mask(images, axis=_ROWS, widest=masks.frequency, seed=next(seeds))
-            images = mask(images, axis=_FRAMES, widest=masks.time, seed=next(seeds))
-    return images
+    return mask(images, augment.masks, seed) if augment.masks else images
 
 
-def mask(images: tf.Tensor, *, axis: int, widest: float, seed: tf.Tensor) -> tf.Tensor:
-    """Replace one stripe of each image with its channel's mean. `widest` is a share of the axis."""
-    size = images.shape[axis]
-    draws = tf.random.stateless_uniform([2, tf.shape(images)[0], 1], seed)
+def mask(images: tf.Tensor, masks: Masks, seed: tf.Tensor) -> tf.Tensor:
+    """Replace stripes of rows and of frames with the image's mean, as SpecAugment does."""
+    batch, rows, frames, channels = images.shape
+    draws = tf.random.stateless_uniform([2, 2, batch, masks.count, 1], seed)
+    hidden_rows = _stripes(draws[0], rows, masks.frequency)
+    hidden_frames = tf.repeat(_stripes(draws[1], frames, masks.time), channels, axis=1)
+    flat = tf.reshape(images, (batch, rows, frames * channels))
+    hidden = hidden_rows[:, :, None] | hidden_frames[:, None]
+    return tf.reshape(tf.where(hidden, tf.reduce_mean(flat, (1, 2), keepdims=True), flat), images.shape)
+
+
+def _stripes(draws: tf.Tensor, size: int, widest: float) -> tf.Tensor:
+    """Return `[batch, size]`, true inside stripes that each take up to a share `widest` of the axis."""
     width = tf.floor(draws[0] * (int(widest * size) + 1))
     first = tf.floor(draws[1] * (size - width + 1))
     positions = tf.range(size, dtype=tf.float32)
-    inside = (positions >= first) & (positions < first + width)
-    inside = inside[:, :, None, None] if axis == _ROWS else inside[:, None, :, None]
-    return tf.where(inside, tf.reduce_mean(images, (_ROWS, _FRAMES), keepdims=True), images)
+    return tf.reduce_any((positions >= first) & (positions < first + width), axis=1)

@@ -16,7 +16,7 @@ _DB_PER_UNIT = 10.0
 
 @keras.saving.register_keras_serializable("respiro")
 class FrontEnd(keras.layers.Layer):
-    """Patches of samples, `[batch, samples]`, to the images that a network reads.
+    """Patches of samples, `[batch, samples]`, to images, `[batch, rows, frames, channels]`.
 
     Every statistic is a patch's own, so a patch's image depends on nothing else in the batch.
 
@@ -43,7 +43,8 @@ class FrontEnd(keras.layers.Layer):
     def call(self, patches: tf.Tensor) -> tf.Tensor:
         if self.features.peak_normalize:
             patches /= tf.maximum(tf.reduce_max(tf.abs(patches), axis=1, keepdims=True), _TINY)
-        return self._scaled(self.spectrogram(patches))
+        # Channels come last only at the end: broadcasting over so short an axis is slow.
+        return tf.transpose(self._scaled(self.spectrogram(patches)), (0, 3, 2, 1))
 
     def image_shape(self, samples: int) -> tuple[int, ...]:
         """The `(rows, frames, channels)` of one patch's image."""
@@ -63,8 +64,8 @@ class FrontEnd(keras.layers.Layer):
         # Removing each band's mean over time removes the stethoscope's frequency response. It would
         # remove a steady wheeze too, so one more channel keeps the spectrum's shape.
         change = decibels - tf.reduce_mean(decibels, axis=2, keepdims=True)
-        shape = decibels[..., :1] - tf.reduce_mean(decibels[..., :1], _IMAGE, keepdims=True)
-        return tf.concat([change, shape / 2], axis=-1) / _DB_PER_UNIT
+        shape = decibels[:, :1] - tf.reduce_mean(decibels[:, :1], _IMAGE, keepdims=True)
+        return tf.concat([change, shape / 2], axis=1) / _DB_PER_UNIT
 
     def get_config(self) -> dict[str, Any]:
         return super().get_config() | {"rate": self.rate, "features": self.features.model_dump(mode="json")}

@@ -15,7 +15,7 @@ _FLOOR_DB = -100.0
 
 @keras.saving.register_keras_serializable("respiro")
 class Spectrogram(keras.layers.Layer):
-    """`[batch, samples]` to `[batch, rows, frames, windows]`, with the lowest frequency in row 0.
+    """`[batch, samples]` to `[batch, windows, frames, bands]`, from the lowest band up.
 
     Frames are not centred: frame `t` begins at sample `t * hop`. The filter bank is stored among
     the weights, so that a saved model does not depend on a later librosa.
@@ -47,7 +47,7 @@ class Spectrogram(keras.layers.Layer):
             decibels = self._filtered_decibels(self._power_spectrum(frames))
         if features.kind == "mfcc":
             decibels = tf.matmul(decibels, banks.cepstrum_matrix(features).astype(np.float32))
-        return tf.transpose(decibels, (0, 3, 2, 1))
+        return decibels
 
     def _power_spectrum(self, frames: tf.Tensor) -> tf.Tensor:
         windows = banks.analysis_windows(self.features).astype(np.float32)

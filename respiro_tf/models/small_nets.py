@@ -11,7 +11,7 @@ from respiro_tf.layers.map_dropout import MapDropout
 def quick(image: Any) -> Any:
     """Six convolutions, pooled early because the full-size maps cost the most."""
     x = image
-    for filters, pooled in ((24, True), (48, True), (64, False), (64, True), (96, False), (96, False)):
+    for filters, pooled in ((32, True), (32, True), (64, False), (64, True), (96, False), (96, False)):
         x = layers.Conv2D(filters, 3, padding="same", use_bias=False)(x)
         if pooled:
             x = layers.MaxPooling2D(2)(x)
