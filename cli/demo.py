@@ -12,7 +12,7 @@ from .evaluate import print_scores
 from .predict import print_predictions
 from .train import print_run
 
-_MINUTES = 0.75
+_EPOCHS = 20
 
 
 @click.command()
@@ -31,8 +31,8 @@ def demo(out: Path | None) -> None:
 
     _heading(f"1/5 Generating synthetic breath sounds in {data}")
     write_synthetic_corpus(data)
-    _heading(f"2/5 respiro train quick --data {data} --minutes {_MINUTES} --out {run}")
-    print_run(respiro_tf.train("quick", data, run, minutes=_MINUTES), run)
+    _heading(f"2/5 respiro train quick --data {data} --epochs {_EPOCHS} --out {run}")
+    print_run(respiro_tf.train("quick", data, run, epochs=_EPOCHS), run)
     _heading(f"3/5 respiro evaluate {run} --data {data}")
     print_scores(respiro_tf.evaluate(run, data))
     _heading(f"4/5 respiro export {run} --format savedmodel --out {model}")

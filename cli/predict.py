@@ -16,10 +16,13 @@ from .output import print_json, print_table
 @click.argument("audio", nargs=-1, required=True, type=options.PATH)
 @click.option("--model", type=options.PATH, required=True, help="A run folder or an export.")
 @click.option("--events", is_flag=True, help="Classify each event of the annotation beside the file.")
+@click.option("--device", help="The stethoscope, for a model that adapts to it.")
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @options.verbose
-def predict(audio: tuple[Path, ...], model: Path, events: bool, as_json: bool, as_csv: bool) -> None:
+def predict(
+    audio: tuple[Path, ...], model: Path, events: bool, device: str | None, as_json: bool, as_csv: bool
+) -> None:
     """Classify AUDIO files. If one fails the others are still done, and the exit status is 1."""
     from respiro_tf.files import csv_text
     from respiro_tf.runs.card import NOTICE
@@ -30,7 +33,7 @@ def predict(audio: tuple[Path, ...], model: Path, events: bool, as_json: bool, a
     results = []
     for path in audio:
         try:
-            results.append(respiro_tf.predict(classifier, path, events=events))
+            results.append(respiro_tf.predict(classifier, path, events=events, device=device))
         except respiro_tf.RespiroError as error:
             click.echo(f"Error: {error}", err=True)
     if as_json:
@@ -52,7 +55,7 @@ def print_predictions(results: list[dict[str, Any]]) -> None:
 def _rows(results: list[dict[str, Any]], *, prefix: str) -> Iterator[dict[str, Any]]:
     """A row for each file, followed by one for each of its events."""
     for result in results:
-        whole = result | {"start": 0.0, "end": result["duration"]}
+        whole: dict[str, Any] = result | {"start": 0.0, "end": result["duration"]}
         for unit, item in [("recording", whole), *(("event", event) for event in result["events"])]:
             row = {"file": result["file"], "unit": unit} | {
                 name: item[name] for name in ("start", "end", "label")

@@ -12,6 +12,9 @@ import respiro_tf
 from . import options
 from .output import show
 
+# Options that stand for recipe keys of another name.
+_KEYS = {"weights": "model.weights", "teacher": "objective.distill.teachers"}
+
 
 @click.command()
 @click.argument("recipe")
@@ -26,6 +29,10 @@ from .output import show
 @click.option(
     "--minutes", type=click.FloatRange(0, min_open=True), help="Fit the whole schedule to this time."
 )
+@click.option(
+    "--weights", help="imagenet, none, a .safetensors or .pth file, or a run.  [default: the recipe's]"
+)
+@click.option("--teacher", multiple=True, metavar="RUN", help="A run to distil. Repeat it for several.")
 @options.settings
 @click.option("--resume", is_flag=True, help="Continue the interrupted run in --out.")
 @options.verbose
@@ -40,7 +47,8 @@ def train(
     **keys: Any,
 ) -> None:
     """Train RECIPE, a built-in name or a YAML file."""
-    flags = [f"{key}={json.dumps(value)}" for key, value in keys.items() if value is not None]
+    given = {_KEYS.get(name, name): value for name, value in keys.items() if value not in (None, ())}
+    flags = [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in given.items()]
     record = respiro_tf.train(
         recipe, data, out, settings=[*settings, *flags], epochs=epochs, minutes=minutes, resume=resume
     )
@@ -53,4 +61,9 @@ def print_run(record: dict[str, Any], out: Path) -> None:
     click.echo(
         f"{out}: {record['steps']:,} steps in {record['seconds'] / 60:.1f} minutes, "
         f"validation score {show(record['validation_score'])}"
+    )
+    footprint = record["footprint"]
+    click.echo(
+        f"{footprint['weights']:,} weights, {footprint['macs_per_patch'] / 1e6:,.1f} million MACs a patch, "
+        f"{footprint['file_bytes'] / 1e6:.1f} MB, {footprint['seconds_per_20s']:.3f} s to classify 20 s"
     )

@@ -2,8 +2,8 @@ description: The CNN with a mixture of experts, for cycles (Pham et al., Table V
 extends: cdnn
 features: {kind: gammatone}
 augment:
+  passes: 2  # Mixing from two distributions doubles the data.
   mixup: {alpha: 0.4, uniform: 0.5, pairs: normal-abnormal}
 model:
   head: {experts: 10}
 objective: {loss: kl}
-train: {passes: 2}  # Mixing from two distributions doubles the data.

@@ -105,14 +105,16 @@ def evaluate(
     return evaluation.scores
 
 
-def predict(classifier: "Classifier", audio: PathLike, *, events: bool = False) -> dict[str, Any]:
+def predict(
+    classifier: "Classifier", audio: PathLike, *, events: bool = False, device: str | None = None
+) -> dict[str, Any]:
     """Classify one audio file: one entry of `respiro predict --json`.
 
-    With `events`, each event of the file's annotation is classified.
+    With `events`, each event of the file's annotation is classified. `device` is `classify`'s.
     """
     from respiro_tf.inference.predict import predict_file
 
-    return predict_file(classifier, Path(audio), events=events)
+    return predict_file(classifier, Path(audio), events=events, device=device)
 
 
 def export(model: PathLike, out: PathLike, *, format: str, overwrite: bool = False) -> None:

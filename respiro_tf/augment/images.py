@@ -6,8 +6,13 @@ from respiro_tf.recipe.schema import Augment, Masks
 
 
 def augment_images(images: tf.Tensor, augment: Augment, seed: tf.Tensor) -> tf.Tensor:
-    """Apply a recipe's masks. `seed` is a stateless seed, so the same one gives the same result."""
-    return mask(images, augment.masks, seed) if augment.masks else images
+    """Apply a recipe's masks and flips. `seed` is a stateless seed, so the same one gives the same result."""
+    if augment.masks:
+        images = mask(images, augment.masks, seed)
+    if augment.flip:
+        flipped = tf.random.stateless_uniform([images.shape[0], 1, 1, 1], seed + 1) < augment.flip
+        images = tf.where(flipped, tf.reverse(images, [1]), images)
+    return images
 
 
 def mask(images: tf.Tensor, masks: Masks, seed: tf.Tensor) -> tf.Tensor:

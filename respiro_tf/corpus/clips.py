@@ -1,12 +1,15 @@
 """The audio of examples."""
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from respiro_tf.audio.decode import read_audio, resample, span
+from respiro_tf.corpus.neighbours import SmartPadding
 from respiro_tf.corpus.types import Example, Recording
+
+# A clip's samples, and the name of its device if that is known.
+Clip = tuple[np.ndarray, str | None]
 
 
 def load_recording(recording: Recording, rate: int) -> np.ndarray:
@@ -15,9 +18,29 @@ def load_recording(recording: Recording, rate: int) -> np.ndarray:
     return resample(samples, found_rate, rate)
 
 
-def load_clips(examples: Iterable[Example], rate: int) -> Iterator[np.ndarray]:
-    """Yield each example's samples, holding one recording in memory at a time."""
-    for recording, group in groupby(examples, key=lambda example: example.recording):
-        samples = load_recording(recording, rate)
-        for example in group:
-            yield samples[span(example.start, example.end, rate=rate, total=len(samples))]
+class ClipReader:
+    """Reads examples from their files, holding the latest recording in memory."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate = rate
+        self._name = ""
+        self._samples = np.zeros(0, np.float32)
+
+    def __call__(self, example: Example) -> np.ndarray:
+        if example.recording.name != self._name:
+            self._name, self._samples = example.recording.name, load_recording(example.recording, self._rate)
+        return self._samples[span(example.start, example.end, rate=self._rate, total=len(self._samples))]
+
+
+def scored_clips(
+    examples: Sequence[Example],
+    read: Callable[[Example], np.ndarray],
+    *,
+    smart_samples: int | None,
+    normal: str,
+) -> Iterator[Clip]:
+    """Yield what a model hears when it is scored. No label is read unless `smart_samples` is given."""
+    smart = SmartPadding(examples, normal=normal) if smart_samples else None
+    for example in examples:
+        clip = read(example)
+        yield smart(example, clip, smart_samples, read) if smart and smart_samples else clip, example.device

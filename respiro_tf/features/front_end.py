@@ -3,8 +3,11 @@
 from typing import Any
 
 import keras
+import numpy as np
 import tensorflow as tf
 
+from respiro_tf.audio.filters import butterworth_response
+from respiro_tf.features.picture import Picture
 from respiro_tf.features.spectrogram import Spectrogram
 from respiro_tf.recipe.schema import Recipe
 
@@ -23,28 +26,50 @@ class FrontEnd(keras.layers.Layer):
     Args:
         rate: The sample rate in Hz.
         features: The `features` section of a recipe.
+        devices: How many devices spectrum correction knows.
     """
 
-    def __init__(self, rate: int, features: dict[str, Any], **kwargs: Any) -> None:
+    def __init__(self, rate: int, features: dict[str, Any], devices: int = 0, **kwargs: Any) -> None:
         super().__init__(**kwargs | {"dtype": "float32"})
-        self.spectrogram = Spectrogram(rate, features)
+        self.spectrogram = Spectrogram(rate, features, devices)
         self.rate = rate
         self.features = self.spectrogram.features
+        self.picture = Picture(self.features.colormap, self.features.clip_blank, self.features.enlarge)
 
     @classmethod
-    def from_recipe(cls, recipe: Recipe) -> "FrontEnd":
-        front_end = cls(recipe.audio.rate, recipe.features.model_dump())
+    def from_recipe(cls, recipe: Recipe, *, devices: int = 0) -> "FrontEnd":
+        front_end = cls(recipe.audio.rate, recipe.features.model_dump(), devices)
         front_end.build((None, recipe.framing.patch))
         return front_end
 
     def build(self, input_shape: Any) -> None:
         self.spectrogram.build(input_shape)
+        self.picture.build((None, None, None, None))
 
-    def call(self, patches: tf.Tensor) -> tf.Tensor:
+    def call(
+        self, patches: tf.Tensor, devices: tf.Tensor | None = None, banks: tf.Tensor | None = None
+    ) -> tf.Tensor:
+        """`devices` and `banks` are `Spectrogram`'s."""
+        decibels = self.spectrogram(self._conditioned(patches), devices=devices, banks=banks)
+        # Channels come last only at the end: broadcasting over so short an axis is slow.
+        return self.picture(tf.transpose(self._scaled(decibels), (0, 3, 2, 1)))
+
+    def mean_spectrum(self, patches: tf.Tensor) -> tf.Tensor:
+        """Each patch's magnitude spectrum before correction, averaged over time: `[batch, bins]`."""
+        return tf.reduce_mean(
+            tf.sqrt(self.spectrogram.power_spectrum(self._conditioned(patches))[:, 0]), axis=1
+        )
+
+    def _conditioned(self, patches: tf.Tensor) -> tf.Tensor:
+        if band := self.features.bandpass:
+            response = butterworth_response(band.low_hz, band.high_hz, order=band.order, rate=self.rate)
+            samples = patches.shape[1]
+            size = 2 ** (samples + len(response)).bit_length()
+            spectrum = tf.signal.rfft(patches, [size]) * np.fft.rfft(response, size).astype(np.complex64)
+            patches = tf.signal.irfft(spectrum, [size])[:, :samples]
         if self.features.peak_normalize:
             patches /= tf.maximum(tf.reduce_max(tf.abs(patches), axis=1, keepdims=True), _TINY)
-        # Channels come last only at the end: broadcasting over so short an axis is slow.
-        return tf.transpose(self._scaled(self.spectrogram(patches)), (0, 3, 2, 1))
+        return patches
 
     def image_shape(self, samples: int) -> tuple[int, ...]:
         """The `(rows, frames, channels)` of one patch's image."""
@@ -68,4 +93,8 @@ class FrontEnd(keras.layers.Layer):
         return tf.concat([change, shape / 2], axis=1) / _DB_PER_UNIT
 
     def get_config(self) -> dict[str, Any]:
-        return super().get_config() | {"rate": self.rate, "features": self.features.model_dump(mode="json")}
+        return super().get_config() | {
+            "rate": self.rate,
+            "devices": self.spectrogram.devices,
+            "features": self.features.model_dump(mode="json"),
+        }

@@ -7,7 +7,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from respiro_tf.features import banks
+from respiro_tf.features.banks import analysis_windows, cepstrum_matrix, cqt_kernels, gammatone_bank, mel_bank
 from respiro_tf.recipe.schema import Features
 
 _FLOOR_DB = -100.0
@@ -23,42 +23,59 @@ class Spectrogram(keras.layers.Layer):
     Args:
         rate: The sample rate in Hz.
         features: The `features` section of a recipe.
+        devices: How many devices spectrum correction knows.
     """
 
-    def __init__(self, rate: int, features: dict[str, Any], **kwargs: Any) -> None:
+    def __init__(self, rate: int, features: dict[str, Any], devices: int = 0, **kwargs: Any) -> None:
         super().__init__(**kwargs | {"dtype": "float32"})
         self.rate = rate
+        self.devices = devices
         self.features = Features.model_validate(features)
 
     def build(self, input_shape: Any) -> None:
         kind = self.features.kind
-        make = {"gammatone": banks.gammatone_bank, "cqt": banks.cqt_kernels}.get(kind, banks.mel_bank)
+        make = {"gammatone": gammatone_bank, "cqt": cqt_kernels}.get(kind, mel_bank)
         if kind != "stft":
             bank = make(self.features, self.rate).astype(np.float32)
             self.bank = self.add_weight(bank.shape, lambda *_, **__: bank, trainable=False, name="bank")
+        if self.features.correction:
+            shape = (1 + self.devices, self.features.fft_size // 2 + 1)
+            self.gains = self.add_weight(shape, "ones", trainable=False, name="gains")
 
-    def call(self, waveform: tf.Tensor) -> tf.Tensor:
+    def set_gains(self, gains: np.ndarray) -> None:
+        """Store the `[devices, bins]` gains of spectrum correction. Device 0, the unknown one, keeps 1."""
+        self.gains.assign(np.concatenate([np.ones_like(gains[:1]), gains]))
+
+    def call(
+        self, waveform: tf.Tensor, devices: tf.Tensor | None = None, banks: tf.Tensor | None = None
+    ) -> tf.Tensor:
+        """`devices` has a number for each row, or one for all. `banks` has a mel bank for each row."""
         features = self.features
-        frames = tf.signal.frame(waveform, features.frame_samples(self.rate), features.hop)[:, None]
         if features.kind == "cqt":
-            real, imaginary = tf.split(tf.matmul(frames, self.bank), 2, axis=-1)
-            decibels = self._decibels(real**2 + imaginary**2, power=2)
-        else:
-            decibels = self._filtered_decibels(self._power_spectrum(frames))
+            real, imaginary = tf.split(tf.matmul(self._frames(waveform), self.bank), 2, axis=-1)
+            return self._decibels(real**2 + imaginary**2, power=2)
+        energy = self.power_spectrum(waveform)
+        if features.correction and devices is not None:
+            energy *= tf.square(tf.gather(self.gains, devices))[:, None, None]
+        if features.kind == "stft":
+            return self._decibels(energy, power=2)
+        power = 1 if features.kind == "gammatone" else features.power
+        bands = tf.matmul(
+            energy if power == 2 else tf.sqrt(energy), self.bank if banks is None else banks[:, None]
+        )
+        decibels = self._decibels(bands, power=power)
         if features.kind == "mfcc":
-            decibels = tf.matmul(decibels, banks.cepstrum_matrix(features).astype(np.float32))
+            return tf.matmul(decibels, cepstrum_matrix(features).astype(np.float32))
         return decibels
 
-    def _power_spectrum(self, frames: tf.Tensor) -> tf.Tensor:
-        windows = banks.analysis_windows(self.features).astype(np.float32)
-        spectrum = tf.signal.rfft(frames * windows[:, None], [self.features.fft_size])
+    def power_spectrum(self, waveform: tf.Tensor) -> tf.Tensor:
+        """Return `[batch, windows, frames, bins]`."""
+        windows = analysis_windows(self.features).astype(np.float32)
+        spectrum = tf.signal.rfft(self._frames(waveform) * windows[:, None], [self.features.fft_size])
         return tf.square(tf.math.real(spectrum)) + tf.square(tf.math.imag(spectrum))
 
-    def _filtered_decibels(self, energy: tf.Tensor) -> tf.Tensor:
-        if self.features.kind == "stft":
-            return self._decibels(energy, power=2)
-        power = 1 if self.features.kind == "gammatone" else self.features.power
-        return self._decibels(tf.matmul(energy if power == 2 else tf.sqrt(energy), self.bank), power=power)
+    def _frames(self, waveform: tf.Tensor) -> tf.Tensor:
+        return tf.signal.frame(waveform, self.features.frame_samples(self.rate), self.features.hop)[:, None]
 
     def _decibels(self, values: tf.Tensor, *, power: int) -> tf.Tensor:
         per_decade = 20 / power
@@ -70,4 +87,8 @@ class Spectrogram(keras.layers.Layer):
         )
 
     def get_config(self) -> dict[str, Any]:
-        return super().get_config() | {"rate": self.rate, "features": self.features.model_dump(mode="json")}
+        return super().get_config() | {
+            "rate": self.rate,
+            "devices": self.devices,
+            "features": self.features.model_dump(mode="json"),
+        }

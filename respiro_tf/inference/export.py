@@ -50,5 +50,13 @@ def _write_saved_model(stored: StoredModel, folder: Path) -> None:
     archive = keras.export.ExportArchive()
     archive.track(model)
     archive.add_endpoint("serve", lambda waveform: model(waveform), input_signature=[waveform])
+    if devices := model.card.devices:
+
+        def serve_with_device(waveform: tf.Tensor, device: tf.Tensor) -> tf.Tensor:
+            matches = tf.strings.lower(device, "utf-8") == [name.lower() for name in devices]
+            return model(waveform, device=tf.reduce_max(tf.where(matches, tf.range(1, len(devices) + 1), 0)))
+
+        name = tf.TensorSpec((), tf.string, name="device")
+        archive.add_endpoint("serve_with_device", serve_with_device, input_signature=[waveform, name])
     archive.write_out(str(folder), verbose=False)
     write_json(folder / CARD_FILE, stored.card.model_dump(mode="json"))

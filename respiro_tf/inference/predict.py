@@ -15,7 +15,9 @@ from respiro_tf.inference.classifier import Classifier, Prediction
 log = logging.getLogger(__name__)
 
 
-def predict_file(classifier: Classifier, path: Path, *, events: bool = False) -> dict[str, Any]:
+def predict_file(
+    classifier: Classifier, path: Path, *, events: bool = False, device: str | None = None
+) -> dict[str, Any]:
     """Classify a file as one clip or, with `events`, each event of its annotation.
 
     A file with events takes the prediction of its least normal event.
@@ -26,13 +28,19 @@ def predict_file(classifier: Classifier, path: Path, *, events: bool = False) ->
     found: list[tuple[float, float, Prediction]] = []
     for start, end in _annotated_spans(classifier, path, duration) if events else []:
         found.append(
-            (start, end, classifier.classify(samples[span(start, end, rate=rate, total=len(samples))], rate))
+            (
+                start,
+                end,
+                classifier.classify(
+                    samples[span(start, end, rate=rate, total=len(samples))], rate, device=device
+                ),
+            )
         )
     normal = classifier.labels[0]
     if found:
         overall = min((p for *_, p in found), key=lambda p: (p.label == normal, p.probabilities[normal]))
     else:
-        overall = classifier.classify(samples, rate)
+        overall = classifier.classify(samples, rate, device=device)
     return {
         "file": str(path),
         "duration": duration,

@@ -1,56 +1,76 @@
-"""Running stored models over clips."""
+"""Running stored models over clips, each given with its device's number."""
 
 import zipfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import Any
 
 import keras
 import numpy as np
 import tensorflow as tf
 
+from respiro_tf.audio.framing import Framing
 from respiro_tf.errors import RespiroError
 from respiro_tf.models.waveform_model import WaveformModel
 
 _BATCH_PATCHES = 32
 
 
-class KerasRunner:
-    """Pools the patches of many clips into batches, so that memory does not grow with a clip's length."""
+def compile_for_patches(function: Callable[[tf.Tensor, tf.Tensor], tf.Tensor], framing: Framing) -> Any:
+    """Compile a function of `[patches, samples]` and a device's number, once for every batch size."""
+    signature = [tf.TensorSpec((None, framing.patch)), tf.TensorSpec((), tf.int32)]
+    return tf.function(function, input_signature=signature, autograph=False)
 
+
+def map_patches(function: Any, framing: Framing, clips: Iterable[tuple[np.ndarray, int]]) -> list[np.ndarray]:
+    """Return for each clip the rows that `function` gives for its patches.
+
+    Patches of many clips share batches, and a long clip takes several, which bounds the memory.
+    """
+    results: list[list[np.ndarray]] = []
+    waiting: dict[int, list[tuple[int, np.ndarray]]] = {}
+
+    def flush(device: int) -> None:
+        owners, patches = zip(*waiting.pop(device), strict=True)
+        for owner, row in zip(owners, function(np.stack(patches), device).numpy(), strict=True):
+            results[owner].append(row)
+
+    for number, (clip, device) in enumerate(clips):
+        results.append([])
+        for start in framing.starts(len(clip)):
+            waiting.setdefault(device, []).append((number, framing.cut(clip, start)))
+            if len(waiting[device]) == _BATCH_PATCHES:
+                flush(device)
+    for device in list(waiting):
+        flush(device)
+    return [np.stack(rows) for rows in results]
+
+
+class KerasRunner:
     def __init__(self, model: WaveformModel) -> None:
         self.model = model
-        self._framing = model.patches.framing
-        patches = tf.TensorSpec((None, self._framing.patch))
-        self._classify = tf.function(model.classify_patches, input_signature=[patches], autograph=False)
+        self._classify = compile_for_patches(model.classify_patches, model.patches.framing)
 
-    def __call__(self, clips: Iterable[np.ndarray]) -> np.ndarray:
+    def __call__(self, clips: Iterable[tuple[np.ndarray, int]]) -> np.ndarray:
         """Return `[clips, classes]`."""
-        counts: list[int] = []
-        results: list[np.ndarray] = []
-        waiting: list[np.ndarray] = []
-        for clip in clips:
-            starts = self._framing.starts(len(clip))
-            counts.append(len(starts))
-            for start in starts:
-                waiting.append(self._framing.cut(clip, start))
-                if len(waiting) == _BATCH_PATCHES:
-                    results.append(self._classify(np.stack(waiting)).numpy())
-                    waiting.clear()
-        if waiting:
-            results.append(self._classify(np.stack(waiting)).numpy())
-        by_clip = np.split(np.concatenate(results), np.cumsum(counts)[:-1])
-        return np.concatenate([self.model.combine(tf.constant(rows[None])) for rows in by_clip])
+        return self.model.combine_each(map_patches(self._classify, self.model.patches.framing, clips))
 
 
 class SavedModelRunner:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, devices: list[str]) -> None:
+        self._devices = devices
         try:
             self._model = tf.saved_model.load(str(folder))
         except (OSError, ValueError, IndexError, tf.errors.OpError) as error:
             raise RespiroError(f"{folder}: this SavedModel is damaged. Export it again. ({error})") from error
 
-    def __call__(self, clips: Iterable[np.ndarray]) -> np.ndarray:
-        return np.concatenate([self._model.serve(clip[None]) for clip in clips])
+    def __call__(self, clips: Iterable[tuple[np.ndarray, int]]) -> np.ndarray:
+        return np.concatenate([self._serve(clip[None], device) for clip, device in clips])
+
+    def _serve(self, waveform: np.ndarray, device: int) -> tf.Tensor:
+        if device:
+            return self._model.serve_with_device(waveform, tf.constant(self._devices[device - 1]))
+        return self._model.serve(waveform)
 
 
 def load_keras(path: Path) -> WaveformModel:

@@ -1,3 +1,3 @@
 """Backbones, heads and whole models. Importing this lets `keras.saving.load_model` read our files."""
 
-from respiro_tf.models import backbones, heads, waveform_model  # noqa: F401
+from respiro_tf.models import assemble, waveform_model  # noqa: F401

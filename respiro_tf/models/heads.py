@@ -1,26 +1,45 @@
-"""Heads: a feature map to an embedding and logits."""
+"""Heads: a feature map to an embedding and logits.
+
+Dense layers cost little, so they stay float32 under mixed precision.
+"""
 
 from typing import Any
 
 import keras
 from keras import layers
 
+from respiro_tf.layers.batch_norm import BatchNorm
+from respiro_tf.layers.gem_pooling import GeMPooling
 from respiro_tf.layers.mixture_of_experts import MixtureOfExperts
-from respiro_tf.recipe.schema import Head
+from respiro_tf.recipe.schema import Head, SecondStage
+
+IMAGENET_CLASSES = 1000
 
 
-def build_head(head: Head, map_shape: tuple[int, ...], classes: int) -> keras.Model:
-    """Return a model whose outputs are `embedding`, the pooled map, and `logits`, both float32."""
-    feature_map = keras.Input(map_shape)
+def build_head(head: Head, channels: int, classes: int) -> keras.Model:
+    """Return a model from a map of any size to `embedding`, the pooled map, and `logits`."""
+    feature_map = keras.Input((None, None, channels))
     embedding = layers.Identity(dtype="float32")(_pool(feature_map, head.pooling))
-    return keras.Model(
-        feature_map, {"embedding": embedding, "logits": classify(embedding, head, classes)}, name="head"
-    )
+    logits = _classify(BatchNorm(dtype="float32")(embedding) if head.norm else embedding, head, classes)
+    return keras.Model(feature_map, {"embedding": embedding, "logits": logits}, name="head")
 
 
-def classify(embedding: Any, head: Head, classes: int) -> Any:
-    """Apply the dense layers. They cost little, so they stay float32 under mixed precision."""
-    x = embedding
+def build_imagenet_head(channels: int) -> keras.Model:
+    """Return the 1,000-class head of the ImageNet backbones, with the outputs of any other head."""
+    feature_map = keras.Input((None, None, channels))
+    embedding = layers.GlobalAveragePooling2D(dtype="float32")(feature_map)
+    logits = layers.Dense(IMAGENET_CLASSES, dtype="float32", name="fc")(embedding)
+    return keras.Model(feature_map, {"embedding": embedding, "logits": logits}, name="imagenet_head")
+
+
+def build_second_stage(stage: SecondStage, width: int, classes: int) -> keras.Model:
+    """Table 2 of the triplet paper: an embedding to logits."""
+    embedding = keras.Input((width,))
+    head = Head(hidden=stage.hidden, dropout=(0.0, *[stage.dropout] * len(stage.hidden)))
+    return keras.Model(embedding, _classify(embedding, head, classes), name="second_stage")
+
+
+def _classify(x: Any, head: Head, classes: int) -> Any:
     dense = [layers.Dense(units, activation="relu", dtype="float32") for units in head.hidden]
     if head.experts:
         dense.append(MixtureOfExperts(classes, head.experts, dtype="float32"))
@@ -32,6 +51,8 @@ def classify(embedding: Any, head: Head, classes: int) -> Any:
 
 
 def _pool(feature_map: Any, pooling: str) -> Any:
+    if pooling == "gem":
+        return GeMPooling(axis=1)(GeMPooling(axis=1)(feature_map))  # Over frequency, then over time.
     if pooling == "average-max":
         return layers.Concatenate()([_pool(feature_map, "average"), _pool(feature_map, "max")])
     return (layers.GlobalMaxPooling2D if pooling == "max" else layers.GlobalAveragePooling2D)()(feature_map)

@@ -5,23 +5,17 @@ from typing import Any
 import keras
 import tensorflow as tf
 
-from respiro_tf.models.backbones import build_backbone
-from respiro_tf.models.heads import build_head
-from respiro_tf.recipe.schema import Recipe
-
 
 @keras.saving.register_keras_serializable("respiro")
 class Network(keras.layers.Layer):
     """Images to `probabilities` and an `embedding`, through one stream or the mean of several.
 
-    A stream is a backbone and its head. `second_stage`, if there is one, sorts the patches that the
-    streams do not call normal.
-
     Args:
         backbones: For each stream, a model from an image to a feature map.
         heads: For each stream, a model from that map to `embedding` and `logits`.
         activation: `softmax`, or `sigmoid` for logits that were trained one against the rest.
-        second_stage: A model from the mean embedding to logits of the abnormal labels.
+        second_stage: A model from the mean embedding to logits of the abnormal labels. It sorts the
+            patches that the streams, which then know every label but the last, do not call normal.
     """
 
     def __init__(
@@ -29,32 +23,52 @@ class Network(keras.layers.Layer):
         backbones: list[keras.Model],
         heads: list[keras.Model],
         activation: str = "softmax",
+        second_stage: keras.Model | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs | {"dtype": "float32"})
         self.backbones = backbones
         self.heads = heads
         self.activation = activation
+        self.second_stage = second_stage
         self.built = True
 
-    @classmethod
-    def from_recipe(cls, recipe: Recipe, image_shape: tuple[int, ...], classes: int) -> "Network":
-        backbone = build_backbone(recipe.model.backbone, image_shape)
-        return cls([backbone], [build_head(recipe.model.head, backbone.output_shape[1:], classes)])
+    def first_stage(self) -> "Network":
+        """The streams alone, sharing their weights with this network."""
+        return Network(list(self.backbones), list(self.heads), self.activation)
 
     def stream(self, index: int, images: tf.Tensor, *, training: bool = False) -> dict[str, tf.Tensor]:
-        """Return one stream's `map`, `embedding`, `logits` and `activations`."""
+        """Return a stream's `map`, `embedding`, `logits` and `log_activations`. Shared streams are one."""
+        index %= len(self.backbones)
         feature_map = self.backbones[index](images, training=training)
         outputs = self.heads[index](feature_map, training=training)
-        activations = keras.activations.get(self.activation)(outputs["logits"])
-        return outputs | {"map": feature_map, "activations": activations}
+        log_activation = tf.nn.log_softmax if self.activation == "softmax" else tf.math.log_sigmoid
+        return outputs | {"map": feature_map, "log_activations": log_activation(outputs["logits"])}
 
     def call(self, images: tf.Tensor) -> dict[str, tf.Tensor]:
-        outputs = self.stream(0, images)
-        return {"probabilities": outputs["activations"], "embedding": outputs["embedding"]}
+        streams = [self.stream(index, images) for index in range(len(self.backbones))]
+        # The mean of the streams' outputs (equation 6 of the triplet paper), scaled to sum to one.
+        probabilities = tf.nn.softmax(tf.reduce_logsumexp([s["log_activations"] for s in streams], axis=0))
+        embedding = tf.reduce_mean([s["embedding"] for s in streams], axis=0)
+        if self.second_stage:
+            probabilities = self.refine(probabilities, embedding)
+        return {"probabilities": probabilities, "embedding": embedding}
+
+    def refine(self, probabilities: tf.Tensor, embedding: tf.Tensor) -> tf.Tensor:
+        """Keep the first stage's answer where it is normal, and take the second's elsewhere."""
+        assert self.second_stage
+        abnormal = tf.nn.softmax(self.second_stage(embedding, training=False))
+        is_normal = tf.argmax(probabilities, axis=-1)[:, None] == 0
+        return tf.where(
+            is_normal, tf.pad(probabilities, [[0, 0], [0, 1]]), tf.pad(abnormal, [[0, 0], [1, 0]])
+        )
 
     def get_config(self) -> dict[str, Any]:
-        parts = {"backbones": list(self.backbones), "heads": list(self.heads)}
+        parts = {
+            "backbones": list(self.backbones),
+            "heads": list(self.heads),
+            "second_stage": self.second_stage,
+        }
         return (
             super().get_config()
             | keras.saving.serialize_keras_object(parts)

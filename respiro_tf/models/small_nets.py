@@ -1,4 +1,4 @@
-"""Plain convolutional backbones. Each maps an image to a feature map."""
+"""The backbones that train from scratch. Each maps an image to a feature map."""
 
 from typing import Any
 
@@ -32,6 +32,27 @@ def cdnn(image: Any) -> Any:
         x = _block(x, filters)
         x = MapDropout(dropout)(layers.AveragePooling2D(2)(x) if pooled else x)
     return _block(x, 512)
+
+
+def student(image: Any) -> Any:
+    """Table XI of the CNN-MoE paper."""
+    x = layers.AveragePooling2D(4)(layers.Conv2D(128, 3, padding="same", activation="relu")(image))
+    return layers.Conv2D(512, 3, padding="same", activation="relu")(x)
+
+
+def vgg(image: Any, *, convolutions: tuple[int, int, int, int]) -> Any:
+    """Tables 1 and 3 of the triplet paper, up to the last batch norm, by the convolutions in each block."""
+    x = image
+    for filters, count, dropout in zip((64, 128, 256), convolutions, (0.10, 0.15, 0.20), strict=False):
+        x = MapDropout(dropout)(layers.MaxPooling2D(2)(_block(x, filters, count)))
+    return _block(x, 512, convolutions[-1])
+
+
+def gru(image: Any) -> Any:
+    """The ResNeSt paper's baseline: one layer of 128 units over the frames. Its map has one row."""
+    frames = layers.Reshape((image.shape[2], -1))(layers.Permute((2, 1, 3))(image))
+    states = layers.GRU(128, return_sequences=True, use_cudnn=False, dtype="float32")(frames)
+    return layers.Reshape((1, -1, 128))(states)
 
 
 def _block(x: Any, filters: int, convolutions: int = 1) -> Any:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import keras
+import numpy as np
 import tensorflow as tf
 
 from respiro_tf.features.front_end import FrontEnd
@@ -18,7 +19,7 @@ class WaveformModel(keras.Model):
     Args:
         patches: Pads the waveform and cuts it.
         front_end: Turns each patch into an image.
-        networks: Classify the images.
+        networks: Classify the images. After the general one may come one for each of the card's devices.
         aggregate: How patches are combined: `mean` or `vote`.
         card: The content of the model's `respiro.json`.
     """
@@ -40,15 +41,27 @@ class WaveformModel(keras.Model):
         self.card = ModelCard.model_validate(card)
         self.built = True
 
-    def call(self, waveform: tf.Tensor) -> tf.Tensor:
+    def call(self, waveform: tf.Tensor, device: tf.Tensor | None = None) -> tf.Tensor:
+        """`device` is a scalar: 0 for an unknown device, or else 1 more than its index in `card.devices`."""
         patches = self.patches(waveform)
-        probabilities = self.classify_patches(tf.reshape(patches, (-1, self.patches.framing.patch)))
+        probabilities = self.classify_patches(tf.reshape(patches, (-1, self.patches.framing.patch)), device)
         batch, count = tf.unstack(tf.shape(patches)[:2])
         return self.combine(tf.reshape(probabilities, (batch, count, probabilities.shape[-1])))
 
-    def classify_patches(self, patches: tf.Tensor) -> tf.Tensor:
+    def classify_patches(self, patches: tf.Tensor, device: tf.Tensor | None = None) -> tf.Tensor:
         """`[patches, patch samples]` to `[patches, classes]`."""
-        return self.networks[0](self.front_end(patches))["probabilities"]
+        images = self.front_end(patches, devices=None if device is None else device[None])
+        branches = [lambda network=network: network(images)["probabilities"] for network in self.networks]
+        return branches[0]() if device is None or len(branches) == 1 else tf.switch_case(device, branches)
+
+    def combine_each(self, clips: list[np.ndarray]) -> np.ndarray:
+        """Combine the `[patches, classes]` of clips that differ in length."""
+        combined = np.empty((len(clips), clips[0].shape[1]), np.float32)
+        counts = np.array([len(rows) for rows in clips])
+        for count in np.unique(counts):
+            alike = np.flatnonzero(counts == count)
+            combined[alike] = self.combine(tf.constant(np.stack([clips[n] for n in alike])))
+        return combined
 
     def combine(self, probabilities: tf.Tensor) -> tf.Tensor:
         """`[batch, patches, classes]` to `[batch, classes]`.

@@ -1,6 +1,7 @@
 """The tf.data pipeline that feeds training."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,17 +9,41 @@ import tensorflow as tf
 
 from respiro_tf.augment.images import augment_images
 from respiro_tf.augment.mixup import draw_shares, mix
+from respiro_tf.augment.vtlp import draw_warp, warped_banks
+from respiro_tf.augment.waveforms import choose_effects
 from respiro_tf.features.front_end import FrontEnd
+from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.pipeline.patch_source import PatchSource
-from respiro_tf.pipeline.sampler import Sampler
+from respiro_tf.pipeline.sampler import Sampler, TripletSampler
 from respiro_tf.recipe.schema import Augment, Recipe
 
 # Sampling and augmentation draw from separate streams of the same seed.
 _SAMPLING, _AUGMENTING = 1, 2
 
 
+@dataclass(frozen=True)
+class View:
+    """One model's way of hearing a patch: its audio, its numbers for devices, and its features."""
+
+    cache: AudioCache
+    device_number: Callable[[str | None], int]
+    transform: Callable[[tf.Tensor, tf.Tensor], tf.Tensor]
+
+
+def by_step(draw: Callable[[int], dict[str, np.ndarray]], first_step: int) -> tf.data.Dataset:
+    """Make an endless dataset of a NumPy function of the step."""
+    example = draw(0)
+
+    def draw_tensors(step: tf.Tensor) -> dict[str, tf.Tensor]:
+        types = [tf.as_dtype(array.dtype) for array in example.values()]
+        drawn = tf.numpy_function(lambda n: list(draw(int(n)).values()), [step], types)
+        return {name: tf.ensure_shape(x, example[name].shape) for name, x in zip(example, drawn, strict=True)}
+
+    return tf.data.Dataset.counter(first_step).map(draw_tensors).prefetch(1)
+
+
 class Batches:
-    """Endless batches of `images`, `[batch, streams, rows, frames, channels]`, and `targets`.
+    """Endless batches of `images`, `targets` and each teacher's view, all shaped `[batch, streams, ...]`.
 
     A batch is a function of the seed and its step, so training can resume at any step and see
     what an uninterrupted run would have seen.
@@ -33,53 +58,65 @@ class Batches:
         recipe: Recipe,
         augment: Augment,
         seed: tuple[int, ...],
+        device_number: Callable[[str | None], int] = lambda _: 0,
+        teachers: Sequence[View] = (),
     ) -> None:
         self._source = source
         self._front_end = front_end
         self._augment = augment
         self._seed = seed
         self._label_count = len(labels)
-        self.classes = np.array([labels.index(example.label) for example, _ in source.items])
-        self.steps_per_epoch = max(
-            round(len(self.classes) * recipe.train.passes / recipe.train.batch_size), 1
-        )
-        self._sampler = Sampler(
-            self.classes,
-            batch_size=recipe.train.batch_size,
-            balance=recipe.train.balance,
-            mixup=augment.mixup,
-            seed=(*seed, _SAMPLING),
+        self._device_number = device_number
+        self._teachers = teachers
+        self.classes = np.array([labels.index(item.example.label) for item in source.items])
+        train = recipe.train
+        self.steps_per_epoch = max(round(len(self.classes) * augment.passes / train.batch_size), 1)
+        sampling: dict[str, Any] = {
+            "batch_size": train.batch_size,
+            "balance": train.balance,
+            "seed": (*seed, _SAMPLING),
+        }
+        self._sampler = (
+            TripletSampler(self.classes, **sampling)
+            if recipe.objective.triplet
+            else Sampler(self.classes, mixup=augment.mixup, **sampling)
         )
 
     def dataset(self, first_step: int = 0) -> tf.data.Dataset:
-        example = self._draw(0)
-
-        def draw(step: tf.Tensor) -> dict[str, tf.Tensor]:
-            types = [tf.as_dtype(array.dtype) for array in example.values()]
-            drawn = tf.numpy_function(lambda n: list(self._draw(int(n)).values()), [step], types)
-            return {
-                name: tf.ensure_shape(x, example[name].shape) for name, x in zip(example, drawn, strict=True)
-            }
-
-        return tf.data.Dataset.counter(first_step).map(draw).prefetch(1).map(self._transform).prefetch(1)
+        return by_step(self._draw, first_step).map(self._transform).prefetch(1)
 
     def _draw(self, step: int) -> dict[str, np.ndarray]:
         """The part of a batch that NumPy makes: audio, labels and random draws."""
+        source, augment = self._source, self._augment
         rng = np.random.default_rng([*self._seed, _AUGMENTING, step])
         items = self._sampler.batch(step)
+        plans = [
+            (*source.pick(n, rng), choose_effects(augment, rng), int(rng.integers(2**63))) for n in items.flat
+        ]
+        caches = {source.cache, *(view.cache for view in self._teachers)}
+        audio = {cache: np.stack([source.render(*plan, cache) for plan in plans]) for cache in caches}
+        devices = [item.example.device for item, *_ in plans]
         drawn = {
-            "patches": np.stack([self._source.render(item, rng) for item in items.flat]),
+            "patches": audio[source.cache],
+            "devices": np.array([self._device_number(device) for device in devices], np.int32),
             "classes": self.classes[items],
             "seed": rng.integers(2**31, size=2),
         }
-        if self._augment.mixup:
-            drawn["shares"] = draw_shares(self._augment.mixup, len(items), rng)
+        for number, view in enumerate(self._teachers):
+            drawn[f"patches{number}"] = audio[view.cache]
+            drawn[f"devices{number}"] = np.array([view.device_number(device) for device in devices], np.int32)
+        if augment.vtlp:
+            warps = [draw_warp(augment.vtlp.change * ("vtlp" in effects), rng) for _, _, effects, _ in plans]
+            drawn["banks"] = warped_banks(self._front_end.features, source.cache.rate, warps)
+        if augment.mixup:
+            drawn["shares"] = draw_shares(augment.mixup, len(items), rng)
         return drawn
 
     def _transform(self, drawn: dict[str, tf.Tensor]) -> dict[str, Any]:
-        images = augment_images(self._front_end(drawn["patches"]), self._augment, drawn["seed"])
-        batch = {
-            "images": tf.reshape(images, [*drawn["classes"].shape, *images.shape[1:]]),
-            "targets": tf.one_hot(drawn["classes"], self._label_count),
-        }
-        return tf.nest.map_structure(lambda x: mix(x, drawn["shares"]), batch) if "shares" in drawn else batch
+        images = self._front_end(drawn["patches"], devices=drawn["devices"], banks=drawn.get("banks"))
+        flat = {"images": augment_images(images, self._augment, drawn["seed"])}
+        for number, view in enumerate(self._teachers):
+            flat[f"teacher{number}"] = view.transform(drawn[f"patches{number}"], drawn[f"devices{number}"])
+        batch = {name: tf.reshape(x, [*drawn["classes"].shape, -1, *x.shape[2:]]) for name, x in flat.items()}
+        batch["targets"] = tf.one_hot(drawn["classes"], self._label_count)
+        return {name: mix(x, drawn["shares"]) for name, x in batch.items()} if "shares" in drawn else batch

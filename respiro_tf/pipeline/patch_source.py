@@ -1,28 +1,103 @@
 """The training patches of a set of examples, as samples."""
 
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
 import numpy as np
 
+from respiro_tf.audio.framing import pad
+from respiro_tf.augment.waveforms import change_level, change_time
+from respiro_tf.corpus.neighbours import SmartPadding
+from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Example
 from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.recipe.schema import Augment, Recipe
 
 
+@dataclass(frozen=True)
+class Item:
+    """The patch that begins at `start` in an example's padded clip.
+
+    Augmentation adds items: copies that are always `stretched`, and new samples that join two
+    random members of `pool`, for which `example` only stands in.
+    """
+
+    example: Example
+    start: int = 0
+    stretched: bool = False
+    pool: tuple[Example, ...] = ()
+
+
 class PatchSource:
-    """Numbers every patch of every example, and renders any of them with waveform augmentation."""
+    """Lists the items of an epoch, and renders any of them with waveform augmentation."""
 
     def __init__(self, examples: list[Example], cache: AudioCache, recipe: Recipe, augment: Augment) -> None:
-        self._cache = cache
+        self.cache = cache
         self._framing = recipe.framing
         self._augment = augment
-        self.items = [(e, start) for e in examples for start in self._framing.starts(cache.length(e))]
+        self._normal = get_task(recipe.task).labels[0]
+        self._smart = (
+            None if recipe.audio.smart_padding == "never" else SmartPadding(examples, normal=self._normal)
+        )
+        self.items = [Item(e, start) for e in examples for start in self._framing.starts(cache.length(e))]
+        self.items += [*self._stretched_copies(examples), *self._joined_samples(examples)]
 
-    def render(self, item: int, rng: np.random.Generator) -> np.ndarray:
-        """Return one patch of samples."""
-        example, start = self.items[item]
-        spare = self._cache.length(example) - self._framing.patch
-        shifted = rng.random() < self._augment.shift
-        if spare >= start:  # The patch needs no padding, so the rest of the clip need not be read.
-            start = int(rng.integers(spare + 1)) if shifted else start
-            return self._cache.read(example, skip=start, most=self._framing.patch)
-        clip = self._cache.read(example)
-        return self._framing.cut(np.roll(clip, rng.integers(len(clip))) if shifted else clip, start)
+    def pick(self, index: int, rng: np.random.Generator) -> tuple[Item, Example | None]:
+        """Return an item, and the example to join to it. Both are drawn now if it is a joined sample."""
+        item = self.items[index]
+        if not item.pool:
+            return item, None
+        first, second = (item.pool[n] for n in rng.integers(len(item.pool), size=2))
+        return Item(first), second
+
+    def render(
+        self, item: Item, partner: Example | None, effects: Collection[str], seed: int, cache: AudioCache
+    ) -> np.ndarray:
+        """Return one patch. With the same seed, a cache of another rate gives the same stretch of sound."""
+        rng = np.random.default_rng(seed)
+        ratio, framing, example = cache.rate / self.cache.rate, self._framing, item.example
+        shifted, place = rng.random() < self._augment.shift, rng.random()
+        length, start = round(framing.patch * ratio), round(item.start * ratio)
+        spare = self.cache.length(example) - framing.patch
+        if spare >= item.start and not partner:  # No padding is needed, so the rest of the clip is not read.
+            skip = int(place * spare * ratio) if shifted else start
+            clip, start, shifted = cache.read(example, skip=skip, most=length), 0, False
+        else:
+            clip = np.concatenate([cache.read(e) for e in (example, partner) if e])
+        clip = change_time(
+            clip, cache.rate, self._augment, {*effects, "stretch"} if item.stretched else effects, rng
+        )
+        if self._smart and not partner:
+            clip = self._smart(example, clip, round(framing.minimum * ratio), cache.read)
+        if shifted:
+            clip = np.roll(clip, int(place * len(clip)))
+        patch = pad(clip, start + length, framing.padding)[start : start + length]
+        return change_level(patch, cache.rate, self._augment, effects, rng)
+
+    def _stretched_copies(self, examples: list[Example]) -> list[Item]:
+        double = self._augment.stretch.double if self._augment.stretch else "none"
+        counts = Counter(example.label for example in examples)
+        rare = {label for label, count in counts.items() if count < len(examples) / len(counts)}
+        doubled = {"none": set(), "rare": rare, "all": set(counts)}[double]
+        return [
+            Item(item.example, item.start, stretched=True)
+            for item in self.items
+            if item.example.label in doubled
+        ]
+
+    def _joined_samples(self, examples: list[Example]) -> Iterator[Item]:
+        """Concatenation enlarges each abnormal class in proportion; splicing adds equally to all."""
+        by_label: dict[str, list[Example]] = {}
+        for example in examples:
+            by_label.setdefault(example.label, []).append(example)
+        for label, members in by_label.items():
+            if label != self._normal:
+                yield from [Item(members[0], pool=tuple(members))] * round(
+                    self._augment.concatenate * len(members)
+                )
+            shorter = sorted(members, key=lambda example: example.end - example.start)[
+                : (len(members) + 1) // 2
+            ]
+            count = round(self._augment.splice * len(examples) / len(by_label))
+            yield from [Item(shorter[0], pool=tuple(shorter))] * count

@@ -64,3 +64,37 @@ class Sampler:
     def batch(self, step: int) -> np.ndarray:
         """Return item numbers, `[batch_size, streams]`."""
         return np.concatenate([pool.take(step, self._count) for pool in self._pools])[:, None]
+
+
+class TripletSampler:
+    """Chooses an anchor, a positive of its class, and a negative from the other side of normal and abnormal.
+
+    The rows that mixup pairs have their anchors on the same side, so a mixed triplet is still a
+    triplet, and a crackle can meet a wheeze to sound like both.
+    """
+
+    def __init__(
+        self, classes: np.ndarray, *, batch_size: int, balance: float, seed: tuple[int, ...]
+    ) -> None:
+        self._classes = classes
+        self._batch_size = batch_size
+        self._seed = seed
+        self._anchors = Pool(np.arange(len(classes)), classes, balance=balance, seed=(*seed, 0))
+        self._sides = [np.flatnonzero(classes == 0), np.flatnonzero(classes)]
+        self._members = [np.flatnonzero(classes == label) for label in range(classes.max() + 1)]
+
+    def batch(self, step: int) -> np.ndarray:
+        """Return item numbers, `[batch_size, 3]`."""
+        rng = np.random.default_rng([*self._seed, 1, step])
+        leaders = self._anchors.take(step, (self._batch_size + 1) // 2)
+        followers = [rng.choice(self._sides[int(label > 0)]) for label in self._classes[leaders]]
+        anchors = np.concatenate([leaders, followers])[: self._batch_size]
+        positives = [self._other(anchor, rng) for anchor in anchors]
+        negatives = [rng.choice(self._sides[int(label == 0)]) for label in self._classes[anchors]]
+        return np.stack([anchors, positives, negatives], axis=1)
+
+    def _other(self, item: int, rng: np.random.Generator) -> int:
+        """Another member of an item's class, if it has one."""
+        members = self._members[self._classes[item]]
+        offset = rng.integers(1, max(len(members), 2))
+        return int(members[(np.searchsorted(members, item) + offset) % len(members)])

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from respiro_tf.corpus.splits import Split
 from respiro_tf.corpus.tasks import get_task
 from respiro_tf.errors import RespiroError
-from respiro_tf.recipe.schema import Recipe
+from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
 
 # The side of the smallest image that survives a backbone's pooling.
-_SMALLEST_SIDE = {"quick": 8, "cdnn": 8}
+_SMALLEST_SIDE = {"quick": 8, "cdnn": 8, "student": 4, "cnn": 8, "vgg8": 8, "vgg10": 8, "vgg12": 8}
 
 Conflict = tuple[str, str]
 
@@ -21,7 +21,10 @@ def conflicts(recipe: Recipe) -> Iterator[Conflict]:
         except RespiroError as error:
             yield key, str(error)
     yield from _features(recipe)
+    yield from _picture(recipe)
+    yield from _augment(recipe)
     yield from _model(recipe)
+    yield from _objective(recipe)
     yield from _training(recipe)
 
 
@@ -38,8 +41,52 @@ def _features(recipe: Recipe) -> Iterator[Conflict]:
         yield "features.extra_windows", f"None may be longer than features.window ({features.window})."
     if features.kind == "cqt" and features.extra_windows:
         yield "features.extra_windows", "cqt sets its own windows. Use []."
+    if features.kind == "cqt" and features.correction:
+        yield "features.correction", "It scales an STFT, which cqt does not take. Set it to null."
+    if features.bandpass and not features.bandpass.low_hz < features.bandpass.high_hz < nyquist:
+        yield "features.bandpass", f"Its low_hz must be below its high_hz, and that below {nyquist:g} Hz."
     if features.kind == "stft" and (low, high) != (0, nyquist):
         yield "features.kind", "stft keeps every bin. Set features.low_hz and features.high_hz to null."
+
+
+def _picture(recipe: Recipe) -> Iterator[Conflict]:
+    features = recipe.features
+    for key in ("colormap", "clip_blank"):
+        if getattr(features, key) and (features.scale != "range" or features.extra_windows):
+            yield (
+                f"features.{key}",
+                "It needs one channel between 0 and 1: features.scale 'range', no extra_windows.",
+            )
+
+
+def _augment(recipe: Recipe) -> Iterator[Conflict]:
+    augment = recipe.augment
+    if augment.vtlp and recipe.features.kind not in ("mel", "mfcc"):
+        yield "augment.vtlp", f"It warps a mel bank, which {recipe.features.kind} lacks. Set it to null."
+    if augment.exclusive and sum(augment.chances.values()) > 1 + 1e-9:
+        yield "augment.exclusive", "The effects' probabilities must then sum to 1 or less."
+    if augment.noise and augment.noise.snr_db[0] > augment.noise.snr_db[1]:
+        yield "augment.noise.snr_db", "Give the lower end first."
+
+
+def _objective(recipe: Recipe) -> Iterator[Conflict]:
+    objective, mixup = recipe.objective, recipe.augment.mixup
+    if objective.triplet and mixup and mixup.pairs != "any":
+        yield "augment.mixup.pairs", "A triplet must not mix normal with abnormal. Use 'any'."
+    if objective.distill.teachers and not (objective.distill.embedding or objective.distill.soft_labels):
+        yield "objective.distill", "With embedding and soft_labels both 0, the teachers would teach nothing."
+    if objective.distill.teachers and objective.distill.soft_labels and recipe.stages.second:
+        yield (
+            "objective.distill.soft_labels",
+            "The first of two stages lacks a label that teachers have. Use 0.",
+        )
+    if objective.cotuning and recipe.model.weights == "none":
+        yield (
+            "model.weights",
+            "Co-tuning needs a pre-trained head. Give --weights, or --set objective.cotuning=null.",
+        )
+    if objective.cotuning and objective.cotuning.relationship == "reverse" and not recipe.train.validation:
+        yield "objective.cotuning.relationship", "'reverse' needs validation patients. Use 'direct'."
 
 
 def _model(recipe: Recipe) -> Iterator[Conflict]:
@@ -48,12 +95,40 @@ def _model(recipe: Recipe) -> Iterator[Conflict]:
     for key, side in (("features.bands", recipe.features.rows), ("patches.frames", recipe.frames)):
         if side < smallest:
             yield key, f"The {backbone} backbone needs at least {smallest}, found {side}."
+    if recipe.model.weights == "imagenet" and backbone not in IMAGENET_BACKBONES:
+        yield "model.weights", f"The {backbone} backbone has no ImageNet weights. Use --weights none."
+    if (
+        backbone in IMAGENET_BACKBONES
+        and recipe.model.weights != "none"
+        and recipe.features.channels not in (1, 3)
+    ):
+        yield (
+            "model.weights",
+            f"Pre-trained weights read 1 or 3 channels; the features have {recipe.features.channels}.",
+        )
+    if recipe.model.stochnorm is not None and backbone in ("student", "gru") and not head.norm:
+        yield "model.stochnorm", f"The {backbone} backbone has no batch norm to replace. Set it to null."
     if head.dropout and len(head.dropout) != len(head.hidden) + 1:
         yield "model.head.dropout", f"Give {len(head.hidden) + 1} rates, one before each dense layer, or []."
 
 
 def _training(recipe: Recipe) -> Iterator[Conflict]:
-    train = recipe.train
+    train, stages = recipe.train, recipe.stages
+    if stages.second and recipe.task != "sound-4":
+        yield (
+            "task",
+            "stages.second sorts crackle, wheeze and both. Use sound-4, or --set stages.second=null.",
+        )
+    if stages.second and stages.devices:
+        yield (
+            "stages.devices",
+            "It would change the embeddings that stages.second has learnt. Keep one of the two.",
+        )
+    if recipe.audio.smart_padding != "never" and get_task(recipe.task).source != "event":
+        yield (
+            "audio.smart_padding",
+            f"A {recipe.task} example is a recording, which has no neighbours. Use 'never'.",
+        )
     if recipe.augment.mixup and train.batch_size % 2:
         yield "train.batch_size", f"Mixup works on pairs, so it must be even; found {train.batch_size}."
     if train.select == "validation" and not train.validation:

@@ -1,7 +1,7 @@
 """The keys of a recipe, with their types, ranges and defaults. `docs/recipes.md` explains each."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -14,7 +14,11 @@ Probability = Annotated[float, Field(ge=0, le=1)]
 Fraction = Annotated[float, Field(ge=0, lt=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
-Backbone = Literal["quick", "cdnn"]
+ImageNetBackbone = Literal[
+    "resnet18", "resnet34", "resnet50", "resnet101", "resnest50", "resnest50-ibn", "efficientnet-lite0"
+]
+Backbone = Literal["quick", "cdnn", "student", "cnn", "vgg8", "vgg10", "vgg12", "gru", ImageNetBackbone]
+IMAGENET_BACKBONES: tuple[str, ...] = get_args(ImageNetBackbone)
 
 
 class Section(BaseModel):
@@ -26,6 +30,18 @@ class Audio(Section):
     seconds: NonNegative = 5.0
     padding: Padding = "repeat"
     long: Literal["split", "cut"] = "split"
+    smart_padding: Literal["never", "training", "always"] = "never"
+
+
+class Bandpass(Section):
+    low_hz: Positive = 50.0
+    high_hz: Positive = 1800.0
+    order: Annotated[int, Field(ge=1, le=12)] = 5
+
+
+class Correction(Section):
+    reference: tuple[str, ...] = ()
+    max_gain_db: Positive = 20.0
 
 
 class Features(Section):
@@ -39,8 +55,13 @@ class Features(Section):
     high_hz: Positive | None = None
     power: Literal[1, 2] = 2
     range_db: Positive = 80.0
+    bandpass: Bandpass | None = None
     peak_normalize: bool = False
+    correction: Correction | None = None
     scale: Literal["db", "standard", "range", "centred"] = "db"
+    colormap: Literal["magma"] | None = None
+    clip_blank: bool = False
+    enlarge: Annotated[float, Field(ge=1, le=8)] = 1.0
 
     @property
     def fft_size(self) -> int:
@@ -49,6 +70,10 @@ class Features(Section):
     @property
     def rows(self) -> int:
         return self.fft_size // 2 + 1 if self.kind == "stft" else self.bands
+
+    @property
+    def channels(self) -> int:
+        return 3 if self.colormap else 1 + len(self.extra_windows) + (self.scale == "centred")
 
     def limits_hz(self, rate: int) -> tuple[float, float]:
         default_low = 50.0 if self.kind in ("gammatone", "cqt") else 0.0
@@ -84,14 +109,56 @@ class Mixup(Section):
     pairs: Literal["any", "normal-abnormal"] = "any"
 
 
+class Effect(Section):
+    probability: Probability = 0.5
+
+
+class Noise(Effect):
+    snr_db: tuple[float, float] = (1.0, 10.0)
+    folder: str | None = None
+
+
+class Volume(Effect):
+    db: Positive = 6.0
+
+
+class Pitch(Effect):
+    semitones: Annotated[float, Field(gt=0, le=12)] = 2.0
+
+
+class Rescale(Effect):
+    change: Annotated[float, Field(gt=0, le=0.5)] = 0.1
+
+
+class Stretch(Rescale):
+    double: Literal["none", "rare", "all"] = "none"
+
+
 class Augment(Section):
+    passes: Positive = 1.0
+    concatenate: NonNegative = 0.0
+    splice: NonNegative = 0.0
     shift: Probability = 0.0
+    exclusive: bool = False
+    stretch: Stretch | None = None
+    pitch: Pitch | None = None
+    speed: Rescale | None = None
+    volume: Volume | None = None
+    noise: Noise | None = None
+    vtlp: Rescale | None = None
     masks: Masks | None = None
+    flip: Probability = 0.0
     mixup: Mixup | None = None
+
+    @property
+    def chances(self) -> dict[str, float]:
+        """The probability of each effect that is switched on."""
+        return {name: effect.probability for name, effect in self if isinstance(effect, Effect)}
 
 
 class Head(Section):
-    pooling: Literal["average", "max", "average-max"] = "average"
+    pooling: Literal["average", "max", "average-max", "gem"] = "average"
+    norm: bool = False
     hidden: tuple[Count, ...] = ()
     dropout: tuple[Fraction, ...] = ()
     experts: Count | None = None
@@ -99,20 +166,45 @@ class Head(Section):
 
 class Model(Section):
     backbone: Backbone = "quick"
+    weights: str = "none"
+    stochnorm: Probability | None = None
     head: Head = Head()
 
 
+class Triplet(Section):
+    margin: Positive = 0.3
+    gamma: Annotated[float, Field(gt=0, le=1)] = 0.8
+    shared: bool = False
+
+
+class Distill(Section):
+    teachers: tuple[str, ...] = ()
+    embedding: NonNegative = 0.5
+    soft_labels: NonNegative = 0.0
+    temperature: Positive = 2.0
+
+
+class CoTuning(Section):
+    weight: Positive = 2.3
+    relationship: Literal["direct", "reverse"] = "reverse"
+    source_temperature: Positive = 1.0
+
+
 class Objective(Section):
-    loss: Literal["cross-entropy", "kl"] = "cross-entropy"
+    loss: Literal["cross-entropy", "kl", "focal"] = "cross-entropy"
     label_smoothing: Fraction = 0.0
+    class_weights: Probability = 0.0
+    triplet: Triplet | None = None
+    distill: Distill = Distill()
+    cotuning: CoTuning | None = None
 
 
 class Train(Section):
     batch_size: Annotated[int, Field(ge=2)] = 32
     balance: Probability = 0.0
-    passes: Positive = 1.0
     optimizer: Literal["adam", "sgd", "nesterov"] = "adam"
     weight_decay: NonNegative = 0.0
+    head_rate: Positive = 1.0
     precision: Literal["auto", "float32", "bfloat16"] = "auto"
     validation: Annotated[float, Field(ge=0, le=0.5)] = 0.15
     select: Literal["validation", "last", "test"] = "validation"
@@ -126,8 +218,16 @@ class Stage(Section):
     warmup: Fraction = 0.0
 
 
+class SecondStage(Stage):
+    hidden: tuple[Count, ...] = (128, 128)
+    dropout: Fraction = 0.3
+
+
 class Stages(Section):
     main: Stage = Stage()
+    clean: Stage | None = None
+    second: SecondStage | None = None
+    devices: Stage | None = None
 
 
 class Recipe(Section):

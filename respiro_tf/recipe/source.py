@@ -70,7 +70,7 @@ class Source:
             key = key.rpartition(".")[0]
         return self.places.get(key, "recipe")
 
-    def _note_places(self, node: yaml.Node, prefix: str, origin: str) -> None:
+    def _note_places(self, node: yaml.Node | None, prefix: str, origin: str) -> None:
         if not isinstance(node, yaml.MappingNode):
             return
         for name, value in node.value:

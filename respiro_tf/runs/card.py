@@ -1,14 +1,14 @@
 """The model card, `respiro.json`: what a program needs to use a model, and to score it honestly."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from respiro_tf.corpus.tasks import get_task
-from respiro_tf.corpus.types import Example
+from respiro_tf.corpus.types import UNKNOWN_DEVICE, Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import digest
 from respiro_tf.recipe.schema import Recipe
@@ -21,6 +21,7 @@ NOTICE = "Research software, not a medical device. Do not use it to diagnose or 
 # Marks follow a model into every result that it makes.
 MARKS = {
     "epoch-chosen-on-test": "The epoch was chosen on the test part, which inflates test scores.",
+    "labels-in-padding": "Smart padding read the labels of the scored cycles, which inflates scores.",
     "shares-patients": "Some of these patients were heard in training; expect less on new patients.",
     "synthetic-data": "The audio is synthetic, so this says nothing about real lungs.",
 }
@@ -33,9 +34,12 @@ class ModelCard(BaseModel):
     version: str = __version__
     notice: str = NOTICE
     recipe: str
+    backbone: str = ""
     task: str
     labels: list[str]
     sample_rate: int
+    devices: list[str] = []
+    smart_padding_samples: int | None = None
     split: str
     split_seed: int
     marks: list[str] = []
@@ -43,22 +47,42 @@ class ModelCard(BaseModel):
     device_labels: dict[str, dict[str, int]] = {}
 
     @classmethod
-    def describe(cls, recipe: Recipe, parts: Mapping[str, list[Example]]) -> "ModelCard":
+    def describe(
+        cls, recipe: Recipe, parts: Mapping[str, list[Example]], parents: Sequence["ModelCard"] = ()
+    ) -> "ModelCard":
+        """Describe the model that a recipe will give. It inherits its parents' marks and patients."""
         heard = parts["train"] + parts["validation"]
-        marks = {"epoch-chosen-on-test": recipe.train.select == "test", "synthetic-data": is_synthetic(heard)}
+        smart = recipe.audio.smart_padding == "always"
+        marks = {
+            "epoch-chosen-on-test": recipe.train.select == "test",
+            "labels-in-padding": smart,
+            "synthetic-data": is_synthetic(heard),
+        }
+        inherited_marks = {mark for parent in parents for mark in parent.marks} - {"labels-in-padding"}
+        patients = {part: {digest(e.patient) for e in parts[part]} for part in ("train", "validation")}
+        patients["inherited"] = {
+            p for c in parents for part in ("train", "inherited") for p in c.patients.get(part, [])
+        }
+        uses_devices = recipe.features.correction or recipe.stages.devices
         return cls(
             recipe=recipe.name,
+            backbone=recipe.model.backbone,
             task=recipe.task,
             labels=list(get_task(recipe.task).labels),
             sample_rate=recipe.audio.rate,
+            devices=sorted({e.device for e in parts["train"]} - {UNKNOWN_DEVICE}) if uses_devices else [],
+            smart_padding_samples=recipe.framing.minimum if smart else None,
             split=recipe.split,
             split_seed=recipe.split_seed,
-            marks=[mark for mark, applies in marks.items() if applies],
-            patients={
-                part: sorted({digest(e.patient) for e in parts[part]}) for part in ("train", "validation")
-            },
+            marks=sorted(inherited_marks | {mark for mark, applies in marks.items() if applies}),
+            patients={part: sorted(digests) for part, digests in patients.items()},
             device_labels=count_by_device(heard),
         )
+
+    def device_number(self, device: str | None) -> int:
+        """Count a device's place in `devices` from 1, ignoring letter case; 0 if it is not there."""
+        names = [name.lower() for name in self.devices]
+        return names.index(device.lower()) + 1 if device and device.lower() in names else 0
 
     @classmethod
     def parse(cls, content: Any, place: Path) -> "ModelCard":

@@ -16,6 +16,7 @@ from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.schedule import Clock
+from respiro_tf.training.sources import Sources
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +39,7 @@ class Job:
     corpora: Sequence[Corpus]
     parts: dict[str, list[Example]]
     card: ModelCard
+    sources: Sources
     run: RunFolder
     minutes: float | None
     clock: Clock
@@ -81,6 +83,12 @@ def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Exa
         raise RespiroError(
             f"The training part has {found}, and needs two labels or more. Check --data and --split."
         )
+    if recipe.objective.triplet or recipe.stages.second:
+        first = present - ({"both"} if recipe.stages.second else set())
+        if task.labels[0] not in first or len(first) < 2:
+            raise RespiroError(
+                f"This recipe needs normal and abnormal examples, and has only {some(sorted(first))}."
+            )
     if absent := [label for label in task.labels if label not in present]:
         log.warning("The training part has no example of %s, so the model cannot learn it.", some(absent))
     if recipe.train.select == "test" and not parts["test"]:

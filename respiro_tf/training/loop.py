@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import keras
 import numpy as np
+import tensorflow as tf
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.pipeline.batches import Batches
 from respiro_tf.recipe.schema import Stage
 from respiro_tf.training.checkpoint import Snapshot, load_checkpoint, restore, save_checkpoint, snapshot
 from respiro_tf.training.progress import ProgressDisplay
@@ -22,20 +22,35 @@ _TIMED_STEPS = 2
 _WRITE_BYTES_PER_SECOND = 3e8
 
 
+class Feed(Protocol):
+    steps_per_epoch: int
+
+    def dataset(self, first_step: int = 0) -> tf.data.Dataset: ...
+
+
 @dataclass(frozen=True)
 class Phase:
     """One run of the loop: a stage, or its share for one device.
 
     `variables` is all that a step changes apart from the optimiser: weights, statistics and seeds.
+    `step_cost` and `setup_validations` tell a time budget how dear its steps and its `before` are.
     """
 
     name: str
     stage: Stage
-    batches: Batches
+    batches: Feed
     stepper: Stepper
     variables: list[keras.Variable]
     validate: Validator
     keep_best: bool
+    step_cost: float = 1.0
+    setup_validations: float = 0.0
+    before: Callable[[], None] = lambda: None
+    after: Callable[[], None] = lambda: None
+
+    @property
+    def work(self) -> float:
+        return self.stage.epochs * self.batches.steps_per_epoch * self.step_cost
 
 
 class Loop:
@@ -70,15 +85,18 @@ class Loop:
         self._epochs = len(self._steps)
         self._best: Snapshot = []
         self.history: list[dict[str, Any]] = []
+        self.validation_seconds = 0.0
 
     def run(self, on_epoch: Callable[[], None]) -> None:
         phase = self._phase
+        phase.before()
         phase.stepper.reset()
         self._resume()
         if len(self.history) < self._epochs:
             with ProgressDisplay(phase.name) as display:
                 self._train(display, on_epoch)
         restore(phase.variables, self._best)
+        phase.after()
 
     def _train(self, display: ProgressDisplay, on_epoch: Callable[[], None]) -> None:
         phase, clock = self._phase, self._clock
@@ -86,18 +104,19 @@ class Loop:
         if pace and not self.history:
             self._epochs = pace.epochs(clock(), scheduled=self._epochs, steps_per_epoch=self._steps[0])
         batches = phase.stepper.iterate(phase.batches.dataset(sum(row["steps"] for row in self.history)))
+        most = sum(self._steps) // self._epochs
         began, first_epoch = clock(), len(self.history)
 
         def seconds_left(epochs_done: float) -> float:
+            if pace and steps < most:
+                return pace.deadline - clock() + self._later * (pace.deadline - began)
             per_epoch = (clock() - began) / (epochs_done - first_epoch)
             return per_epoch * (self._epochs * (1 + self._later) - epochs_done)
 
         for epoch in range(first_epoch, self._epochs):
             steps = self._steps[epoch]
             if pace:
-                steps = pace.steps(
-                    clock(), epochs_left=self._epochs - epoch, most=sum(self._steps) // self._epochs
-                )
+                steps = pace.steps(clock(), epochs_left=self._epochs - epoch, most=most)
             started, losses = clock(), []
             for step in range(steps):
                 rate = learning_rate(phase.stage, (epoch + (step + 0.5) / steps) / self._epochs)
@@ -158,6 +177,7 @@ class Loop:
         sample()
         validating = (clock() - stepped) * len(phase.validate.examples) / max(len(sample.examples), 1)
         restore(self._state, before)
+        self.validation_seconds = validating
         saving = sum(array.nbytes for array in before) / _WRITE_BYTES_PER_SECOND
         return Pace(
             deadline - self._reserve * validating, (stepped - started) / _TIMED_STEPS, validating + saving

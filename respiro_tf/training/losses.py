@@ -1,6 +1,11 @@
-"""Losses. Each takes `[batch, classes]` and gives one value for each row."""
+"""Losses. Each takes `[batch, ...]` and gives one value for each row."""
 
+from collections.abc import Sequence
+
+import keras
 import tensorflow as tf
+
+FOCAL_ALPHA, FOCAL_EXPONENT = 0.25, 2.0
 
 
 def cross_entropy(targets: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
@@ -13,4 +18,35 @@ def kl_divergence(targets: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
     return cross_entropy(targets, logits) + tf.reduce_sum(tf.math.xlogy(targets, targets), axis=-1)
 
 
-LOSSES = {"cross-entropy": cross_entropy, "kl": kl_divergence}
+def focal_loss(targets: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
+    """The sigmoid focal loss of Lin et al., summed over classes. The triplet paper misprints it."""
+    mean = keras.losses.binary_focal_crossentropy(
+        targets, logits, apply_class_balancing=True, alpha=FOCAL_ALPHA, gamma=FOCAL_EXPONENT, from_logits=True
+    )
+    return mean * logits.shape[-1]
+
+
+def euclidean_distance(first: tf.Tensor, second: tf.Tensor) -> tf.Tensor:
+    """The small constant keeps the gradient finite where the two are equal."""
+    return tf.sqrt(tf.reduce_sum(tf.square(first - second), axis=-1) + 1e-12)
+
+
+def triplet_loss(anchor: tf.Tensor, positive: tf.Tensor, negative: tf.Tensor, margin: float) -> tf.Tensor:
+    """Equation 4 of the triplet paper."""
+    return tf.maximum(
+        euclidean_distance(anchor, positive) - euclidean_distance(anchor, negative) + margin, 0.0
+    )
+
+
+def soft_label_loss(
+    teachers: Sequence[tf.Tensor], student_logits: tf.Tensor, temperature: float
+) -> tf.Tensor:
+    """Hinton et al. (2015): the divergence from the mean of the teachers' softened probabilities.
+
+    The factor `temperature ** 2` keeps the gradient's size the same at any temperature.
+    """
+    softened = [tf.nn.softmax(tf.math.log(tf.maximum(p, 1e-12)) / temperature) for p in teachers]
+    return temperature**2 * kl_divergence(tf.reduce_mean(softened, axis=0), student_logits / temperature)
+
+
+LOSSES = {"cross-entropy": cross_entropy, "kl": kl_divergence, "focal": focal_loss}

@@ -1,33 +1,48 @@
 """Objectives: a batch to one loss for each of its rows."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
+import numpy as np
 import tensorflow as tf
 
 from respiro_tf.models.network import Network
 from respiro_tf.recipe.schema import Objective
-from respiro_tf.training.losses import LOSSES
+from respiro_tf.training.losses import LOSSES, triplet_loss
 
-Batch = dict[str, Any]
+Batch = dict[str, tf.Tensor]
 Loss = Callable[[Batch], tf.Tensor]
+# A part of the loss, from one stream's share of the batch and that stream's outputs.
+Term = Callable[[Batch, dict[str, tf.Tensor]], tf.Tensor]
 
 
-def label_loss(objective: Objective) -> Callable[[tf.Tensor, tf.Tensor], tf.Tensor]:
-    """Return the recipe's loss of targets and logits."""
+def label_term(objective: Objective, class_counts: np.ndarray) -> Term:
+    """The loss against the labels. Class weights are scaled so that their mean over the examples is one."""
+    weights = np.maximum(class_counts, 1) ** -float(objective.class_weights)
+    weights = (weights / np.average(weights, weights=class_counts)).astype(np.float32)
 
-    def loss(targets: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
-        smoothed = targets + objective.label_smoothing * (1 / targets.shape[-1] - targets)
-        return LOSSES[objective.loss](smoothed, logits)
+    def term(batch: Batch, outputs: dict[str, tf.Tensor]) -> tf.Tensor:
+        targets = batch["targets"]
+        smoothed = targets + objective.label_smoothing * (1 / len(weights) - targets)
+        return tf.reduce_sum(targets * weights, axis=-1) * LOSSES[objective.loss](smoothed, outputs["logits"])
 
-    return loss
+    return term
 
 
-def network_loss(network: Network, objective: Objective) -> Loss:
-    classify = label_loss(objective)
+def network_loss(network: Network, objective: Objective, terms: Sequence[Term]) -> Loss:
+    """Sum the terms. With a triplet, do so in each stream and add equation 5 of the triplet paper."""
 
     def loss(batch: Batch) -> tf.Tensor:
-        outputs = network.stream(0, batch["images"][:, 0], training=True)
-        return classify(batch["targets"][:, 0], outputs["logits"])
+        total, activations = 0.0, []
+        for index in range(batch["images"].shape[1]):
+            share = {name: tensor[:, index] for name, tensor in batch.items()}
+            outputs = network.stream(index, share["images"], training=True)
+            total += sum(term(share, outputs) for term in terms)
+            activations.append(tf.exp(outputs["log_activations"]))
+        if triplet := objective.triplet:
+            anchor, positive, negative = activations
+            return triplet.gamma * total + (1 - triplet.gamma) * triplet_loss(
+                anchor, positive, negative, triplet.margin
+            )
+        return total
 
     return loss

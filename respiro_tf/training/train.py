@@ -21,6 +21,7 @@ from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.job import Job, divide_data
 from respiro_tf.training.resume import check_resumable, seconds_spent
 from respiro_tf.training.schedule import Clock
+from respiro_tf.training.sources import find_sources
 
 log = logging.getLogger(__name__)
 
@@ -47,8 +48,10 @@ def train_run(
             raise RespiroError(f"--minutes must be a positive number, found {minutes}.")
         recipe = revise(recipe, {"train.steps": {}})
     clock = Clock(seconds_spent(run) if resuming else 0.0)
+    sources = find_sources(recipe)
     corpora = read_corpora(data)
     parts = divide_data(recipe, corpora)
+    sources.warn_of_overlap(parts)
 
     import_tensorflow()
     from respiro_tf.training.hardware import best_precision, describe_hardware
@@ -57,7 +60,9 @@ def train_run(
     if recipe.train.precision == "auto":
         stored = run.read_record().get("precision") if resuming else None
         recipe = revise(recipe, {"train.precision": stored or best_precision()})
-    job = Job(recipe, corpora, parts, ModelCard.describe(recipe, parts), run, minutes, clock)
+    job = Job(
+        recipe, corpora, parts, ModelCard.describe(recipe, parts, sources.cards), sources, run, minutes, clock
+    )
     record = job.record(describe_hardware())
     if resuming:
         check_resumable(run, recipe, record)
@@ -90,9 +95,13 @@ def train_run(
 
 
 def _score_saved_model(job: Job) -> dict[str, Any]:
-    """Score the file that users will load, which also proves that it loads."""
+    """Measure and score the file that users will load, which also proves that it loads."""
+    from respiro_tf.models.footprint import measure_footprint
+
     classifier = Classifier(StoredModel(job.run.model_file, job.card))
-    results: dict[str, Any] = {"validation_score": None}
+    footprint = measure_footprint(classifier.keras_model, classifier.classify)
+    footprint["file_bytes"] = job.run.model_file.stat().st_size
+    results: dict[str, Any] = {"footprint": footprint, "validation_score": None}
     if job.parts["validation"]:
         evaluation = evaluate_model(
             partial(predict_examples, classifier), job.card, job.corpora, part="validation"

@@ -1,23 +1,20 @@
-"""Running a recipe's phases in a run folder."""
+"""Running a recipe's phases in a run folder, within its time budget."""
 
-import logging
 from typing import Any
 
 import tensorflow as tf
 
-from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.files import atomic
 from respiro_tf.recipe.load import revise
 from respiro_tf.training.hardware import default_strategy
 from respiro_tf.training.job import Job
-from respiro_tf.training.loop import Loop, Phase
+from respiro_tf.training.loop import Loop
 from respiro_tf.training.stages import System
+from respiro_tf.training.workbench import Workbench
 
-log = logging.getLogger(__name__)
-
-# Scoring the saved model runs in float32, and so takes as long as this many validations, with saving.
-_FINAL_VALIDATIONS = 2.5
-_FINAL_SECONDS = 3.0
+# After the last step the model is rebuilt, saved, loaded and scored in float32. That takes about
+# this many validations, this many seconds, and this many more for each variable.
+_FINAL_VALIDATIONS, _FINAL_SECONDS, _SECONDS_PER_VARIABLE = 2.5, 2.0, 0.02
 
 
 class Trainer:
@@ -25,36 +22,49 @@ class Trainer:
 
     def __init__(self, job: Job, strategy: tf.distribute.Strategy | None = None) -> None:
         self._job = job
-        self._strategy = strategy or default_strategy()
-        front_end = FrontEnd.from_recipe(job.recipe)
-        with self._strategy.scope():
-            self._system = System(job.recipe, job.parts, job.card, front_end)
-            self._phases = self._system.phases()
-        self.history: list[dict[str, Any]] = []
+        self.system = System(
+            Workbench(job.recipe, job.parts, job.card), job.sources, strategy or default_strategy()
+        )
+        self._loops: list[Loop] = []
 
     def train(self) -> dict[str, Any]:
-        job = self._job
-        for index, phase in enumerate(self._phases):
-            loop = self._loop(index, phase)
-            loop.run(on_epoch=lambda loop=loop: job.run.write_history(self.history + loop.history))
-            self.history += loop.history
-        job.run.write_history(self.history)
+        """Return what training adds to `run.json`."""
+        job, phases = self._job, self.system.phases
+        for index in range(len(phases)):
+            self._loops.append(self._loop(index))
+            self._loops[-1].run(on_epoch=self._write_history)
+        self._write_history()
+        steps = {
+            p.name: [row["steps"] for row in loop.history]
+            for p, loop in zip(phases, self._loops, strict=True)
+        }
         if job.minutes:
-            steps = {
-                p.name: [row["steps"] for row in self.history if row["phase"] == p.name] for p in self._phases
-            }
             job.run.write_recipe(revise(job.recipe, {"train.steps": steps}))
-        model = self._system.finished_model()
         with atomic(job.run.model_file) as scratch:
-            model.save(scratch)
-        return {"steps": sum(row["steps"] for row in self.history)}
+            self.system.finished_model().save(scratch)
+        return {"steps": sum(sum(counts) for counts in steps.values())}
 
-    def _loop(self, index: int, phase: Phase) -> Loop:
-        job = self._job
-        work = [p.stage.epochs * p.batches.steps_per_epoch for p in self._phases[index:]]
-        share, deadline = work[0] / sum(work), None
+    def _write_history(self) -> None:
+        self._job.run.write_history([row for loop in self._loops for row in loop.history])
+
+    def _loop(self, index: int) -> Loop:
+        """Give a phase its share of the time that is left, in proportion to its scheduled work."""
+        job, (phase, *later) = self._job, self.system.phases[index:]
+        share = phase.work / sum(p.work for p in (phase, *later))
+        validations = _FINAL_VALIDATIONS + sum(p.setup_validations for p in later)
+        deadline, reserve = None, 0.0
         if job.minutes:
-            deadline = job.clock() + share * (60 * job.minutes - _FINAL_SECONDS - job.clock())
+            copies = 1 + (len(job.card.devices) if job.recipe.stages.devices else 0)
+            end = (
+                60 * job.minutes
+                - _FINAL_SECONDS
+                - _SECONDS_PER_VARIABLE * copies * len(self.system.network.weights)
+            )
+            if self._loops:
+                end -= validations * self._loops[0].validation_seconds
+            else:
+                reserve = share * validations  # Only the first phase can tell how long a validation takes.
+            deadline = job.clock() + share * (end - job.clock())
         return Loop(
             phase,
             job.run.checkpoints / f"{index}.safetensors",
@@ -62,5 +72,5 @@ class Trainer:
             steps=job.recipe.train.steps.get(phase.name),
             deadline=deadline,
             later=1 / share - 1,
-            reserve=share * _FINAL_VALIDATIONS,
+            reserve=reserve,
         )

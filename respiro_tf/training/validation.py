@@ -1,6 +1,6 @@
 """Scoring a model between epochs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,18 +8,15 @@ import numpy as np
 
 from respiro_tf.corpus.types import Example
 from respiro_tf.evaluation.scores import all_scores, confusion_matrix
-from respiro_tf.inference.runners import KerasRunner
-from respiro_tf.pipeline.cache import AudioCache
 
 _SAMPLE_SIZE = 48
 
 
 @dataclass(frozen=True)
 class Validator:
-    """Scores `runner`, whose outputs are `labels`, on the examples of `part`."""
+    """Scores `predict`, which gives probabilities of `labels`, on the examples of `part`."""
 
-    runner: KerasRunner
-    cache: AudioCache
+    predict: Callable[[list[Example]], np.ndarray]
     examples: list[Example]
     labels: Sequence[str]
     part: str
@@ -29,7 +26,7 @@ class Validator:
         """Return the columns that an epoch adds to the history."""
         if not self.examples:
             return {}
-        probabilities = self.runner(self.cache.read(example) for example in self.examples)
+        probabilities = self.predict(self.examples)
         truth = np.array([self.labels.index(example.label) for example in self.examples])
         confusion = confusion_matrix(truth, probabilities.argmax(axis=1), len(self.labels))
         scores = all_scores(confusion, with_harmonic=self.with_harmonic)

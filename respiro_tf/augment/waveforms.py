@@ -1,0 +1,83 @@
+"""Augmentation of audio samples."""
+
+import math
+from collections.abc import Collection
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from respiro_tf.audio.decode import SUFFIXES, read_audio, resample
+from respiro_tf.audio.framing import pad
+from respiro_tf.augment.vocoder import time_stretch
+from respiro_tf.corpus.listing import list_files
+from respiro_tf.errors import RespiroError
+from respiro_tf.recipe.schema import Augment, Noise
+
+_VOCODER_SECONDS = 0.064
+
+
+def choose_effects(augment: Augment, rng: np.random.Generator) -> set[str]:
+    """Draw the names of the effects that one clip gets: each on its own, or at most one."""
+    chances = augment.chances
+    if not augment.exclusive:
+        return {name for name, chance in chances.items() if rng.random() < chance}
+    index = np.searchsorted(np.cumsum(list(chances.values())), rng.random(), side="right")
+    return set(list(chances)[index : index + 1])
+
+
+def change_time(
+    clip: np.ndarray, rate: int, augment: Augment, effects: Collection[str], rng: np.random.Generator
+) -> np.ndarray:
+    """Apply stretch, pitch and speed, which all come down to one phase vocoder and one resampling."""
+    tempo = frequency = 1.0
+    if augment.stretch and "stretch" in effects:
+        tempo *= 1 + augment.stretch.change * rng.uniform(-1, 1)
+    if augment.pitch and "pitch" in effects:
+        frequency *= 2 ** (augment.pitch.semitones * rng.uniform(-1, 1) / 12)
+    if augment.speed and "speed" in effects:
+        speed = 1 + augment.speed.change * rng.uniform(-1, 1)
+        tempo, frequency = tempo * speed, frequency * speed
+    return retime(clip, rate, tempo=tempo, frequency=frequency)
+
+
+def retime(clip: np.ndarray, rate: int, *, tempo: float, frequency: float) -> np.ndarray:
+    """Play a clip `tempo` times as fast, with its frequencies `frequency` times as high."""
+    size = 2 ** round(math.log2(_VOCODER_SECONDS * rate))
+    if tempo != frequency and len(clip) >= size:
+        clip = time_stretch(clip, tempo / frequency, window=size)
+    return resample(clip, rate * frequency, rate)
+
+
+def change_level(
+    patch: np.ndarray, rate: int, augment: Augment, effects: Collection[str], rng: np.random.Generator
+) -> np.ndarray:
+    """Apply volume and noise. They come after padding, so that the noise does not repeat with the clip."""
+    if augment.volume and "volume" in effects:
+        patch = patch * 10 ** (augment.volume.db * rng.uniform(-1, 1) / 20)
+    if augment.noise and "noise" in effects:
+        patch = add_noise(patch, rate, augment.noise, rng)
+    return patch
+
+
+def add_noise(patch: np.ndarray, rate: int, noise: Noise, rng: np.random.Generator) -> np.ndarray:
+    snr_db = rng.uniform(*noise.snr_db)
+    if noise.folder:
+        sounds = load_noises(noise.folder, rate)
+        sound = sounds[rng.integers(len(sounds))]
+        start = int(rng.random() * len(sound))
+        added = pad(sound, start + len(patch), "circular")[start : start + len(patch)]
+    else:
+        added = rng.standard_normal(len(patch), np.float32)
+    gain = math.sqrt(float(patch @ patch) / max(float(added @ added), 1e-12)) * 10 ** (-snr_db / 20)
+    return patch + gain * added
+
+
+@cache
+def load_noises(folder: str, rate: int) -> list[np.ndarray]:
+    files = [file for file in list_files(Path(folder)) if file.suffix.lower() in SUFFIXES]
+    if not files:
+        raise RespiroError(
+            f"augment.noise.folder: found no audio in '{folder}'. Name another, or null for white noise."
+        )
+    return [resample(*read_audio(file), rate) for file in files]

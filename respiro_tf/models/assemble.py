@@ -1,0 +1,31 @@
+"""Building the network that a recipe describes."""
+
+from respiro_tf.corpus.tasks import get_task
+from respiro_tf.layers.stoch_norm import with_stochnorm
+from respiro_tf.models.backbones import build_backbone
+from respiro_tf.models.heads import build_head, build_second_stage
+from respiro_tf.models.network import Network
+from respiro_tf.recipe.schema import Recipe
+
+
+def build_network(recipe: Recipe, image_shape: tuple[int, ...]) -> Network:
+    """Return the network with random weights."""
+    model, triplet, second = recipe.model, recipe.objective.triplet, recipe.stages.second
+    classes = len(get_task(recipe.task).labels) - (1 if second else 0)
+    backbones = [
+        build_backbone(model.backbone, image_shape) for _ in range(3 if triplet and not triplet.shared else 1)
+    ]
+    heads = [build_head(model.head, backbone.output_shape[-1], classes) for backbone in backbones]
+    if model.stochnorm is not None:
+        backbones, heads = (
+            [with_stochnorm(part, probability=model.stochnorm) for part in parts]
+            for parts in (backbones, heads)
+        )
+    return Network(
+        backbones,
+        heads,
+        activation="sigmoid" if recipe.objective.loss == "focal" else "softmax",
+        second_stage=build_second_stage(second, heads[0].output["embedding"].shape[-1], classes)
+        if second
+        else None,
+    )

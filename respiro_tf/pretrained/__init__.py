@@ -1,0 +1,1 @@
+"""Finding and importing pre-trained weights, without PyTorch."""

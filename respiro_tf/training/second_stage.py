@@ -1,0 +1,85 @@
+"""The triplet paper's second stage: a small network that sorts the frozen first stage's embeddings."""
+
+from functools import cached_property
+
+import numpy as np
+import tensorflow as tf
+
+from respiro_tf.corpus.types import Example
+from respiro_tf.inference.runners import map_patches
+from respiro_tf.models.network import Network
+from respiro_tf.pipeline.batches import by_step
+from respiro_tf.pipeline.sampler import Sampler
+from respiro_tf.training.losses import cross_entropy
+from respiro_tf.training.objectives import Batch
+from respiro_tf.training.workbench import Workbench
+
+
+class SecondStage:
+    """Feeds, scores and checks `network.second_stage`.
+
+    The first stage no longer changes, so each example goes through it once, when first needed.
+    """
+
+    def __init__(self, bench: Workbench, network: Network, *, seed: tuple[int, ...]) -> None:
+        self._bench = bench
+        self._network = network
+        self._model = bench.model([network])
+        self._first_outputs: dict[str, np.ndarray] = {}
+        self._abnormal = bench.card.labels[1:]
+        self._examples = [example for example in bench.parts["train"] if example.label in self._abnormal]
+        patches = [
+            len(bench.recipe.framing.starts(bench.cache.length(example))) for example in self._examples
+        ]
+        self._classes = np.repeat(
+            [self._abnormal.index(example.label) for example in self._examples], patches
+        )
+        train = bench.recipe.train
+        self._sampler = Sampler(
+            self._classes, batch_size=train.batch_size, balance=train.balance, mixup=None, seed=seed
+        )
+        self.steps_per_epoch = max(round(len(self._classes) / train.batch_size), 1)
+        first_stage = network.first_stage()
+
+        def first_outputs(patches: tf.Tensor, device: tf.Tensor) -> tf.Tensor:
+            outputs = first_stage(bench.front_end(patches, devices=device[None]))
+            return tf.concat([outputs["probabilities"], outputs["embedding"]], axis=1)
+
+        self._run_first = bench.compile(first_outputs)
+
+    def prepare(self) -> None:
+        """Run the first stage now, so that its time is not taken for that of a step or a validation."""
+        self._outputs(self._examples + self._bench.parts[self._bench.judged_on])
+
+    def dataset(self, first_step: int = 0) -> tf.data.Dataset:
+        def draw(step: int) -> dict[str, np.ndarray]:
+            items = self._sampler.batch(step)[:, 0]
+            targets = np.eye(len(self._abnormal), dtype=np.float32)[self._classes[items]]
+            return {"embeddings": self._embeddings[items], "targets": targets}
+
+        return by_step(draw, first_step)
+
+    def loss(self, batch: Batch) -> tf.Tensor:
+        assert self._network.second_stage
+        return cross_entropy(batch["targets"], self._network.second_stage(batch["embeddings"], training=True))
+
+    def predict(self, examples: list[Example]) -> np.ndarray:
+        """The whole model's probabilities."""
+        rows = self._outputs(examples)
+        refined = self._network.refine(
+            *np.split(np.concatenate(rows), [len(self._bench.first_labels)], axis=1)
+        )
+        return self._model.combine_each(
+            np.split(refined.numpy(), np.cumsum([len(found) for found in rows])[:-1])
+        )
+
+    @cached_property
+    def _embeddings(self) -> np.ndarray:
+        return np.concatenate(self._outputs(self._examples))[:, len(self._bench.first_labels) :]
+
+    def _outputs(self, examples: list[Example]) -> list[np.ndarray]:
+        """For each example, its patches' first-stage probabilities and embeddings, side by side."""
+        if new := [example for example in examples if example.key not in self._first_outputs]:
+            rows = map_patches(self._run_first, self._bench.recipe.framing, self._bench.numbered_clips(new))
+            self._first_outputs |= {example.key: found for example, found in zip(new, rows, strict=True)}
+        return [self._first_outputs[example.key] for example in examples]

@@ -1,0 +1,80 @@
+"""What a recipe starts from or learns from: pre-trained weights and teachers.
+
+They are found and checked before any data is read, and without TensorFlow.
+"""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from respiro_tf.corpus.tasks import get_task
+from respiro_tf.corpus.types import Example
+from respiro_tf.errors import RespiroError
+from respiro_tf.inference.stored import StoredModel, find_model
+from respiro_tf.pretrained.imagenet import imagenet_checkpoint
+from respiro_tf.pretrained.torch_file import read_tensors
+from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
+from respiro_tf.runs.card import ModelCard
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Weights come as `tensors` from a checkpoint, from one of our own models as `parent`, or not at all."""
+
+    tensors: Mapping[str, np.ndarray] | None = None
+    parent: StoredModel | None = None
+    teachers: list[StoredModel] = field(default_factory=list)
+
+    @property
+    def cards(self) -> list[ModelCard]:
+        return [model.card for model in (self.parent, *self.teachers) if model]
+
+    def warn_of_overlap(self, parts: Mapping[str, Iterable[Example]]) -> None:
+        for part in ("validation", "test"):
+            patients = {example.patient for example in parts[part]}
+            if heard := {
+                patient for card in self.cards for patient in card.heard(patients, "train", "inherited")
+            }:
+                log.warning(
+                    "A teacher or source run trained on %d of the %s patients. Their scores will be marked.",
+                    len(heard),
+                    part,
+                )
+
+
+def find_sources(recipe: Recipe) -> Sources:
+    distill, weights, backbone = recipe.objective.distill, recipe.model.weights, recipe.model.backbone
+    teachers = [_own_model(Path(teacher)) for teacher in distill.teachers]
+    if distill.soft_labels:
+        for teacher in teachers:
+            get_task(recipe.task).collapse(get_task(teacher.card.task))
+    if weights == "none":
+        return Sources(teachers=teachers)
+    path = imagenet_checkpoint(backbone) if weights == "imagenet" else Path(weights).expanduser()
+    if not path.exists():
+        raise RespiroError(
+            f"{path}: no such weights. Give imagenet, none, a .safetensors or .pth file, or a run."
+        )
+    if path.is_dir() or path.suffix == ".keras":
+        parent = _own_model(path)
+        if parent.card.backbone != backbone:
+            found = parent.card.backbone
+            raise RespiroError(
+                f"{path}: its backbone is {found}, not {backbone}. Add --set model.backbone={found}."
+            )
+        return Sources(parent=parent, teachers=teachers)
+    if backbone not in IMAGENET_BACKBONES:
+        raise RespiroError(f"{path}: {backbone} has no PyTorch form. Give one of its runs as --weights.")
+    return Sources(tensors=read_tensors(path), teachers=teachers)
+
+
+def _own_model(path: Path) -> StoredModel:
+    stored = find_model(path.expanduser())
+    if not stored.is_keras:
+        raise RespiroError(f"{path}: this export cannot be trained from. Give its run or a .keras file.")
+    return stored

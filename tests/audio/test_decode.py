@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+import soundfile
+
+from respiro_tf import RespiroError
+from respiro_tf.audio.decode import read_audio, resample, span, to_mono
+
+TONE = 0.5 * np.sin(2 * np.pi * 200 * np.arange(8000) / 8000)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "subtype", "tolerance"),
+    [
+        *((".wav", subtype, 1e-4) for subtype in ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")),
+        (".wav", "PCM_U8", 1e-2),
+        (".flac", "PCM_16", 1e-4),
+        (".ogg", "VORBIS", 5e-2),
+        (".mp3", "MPEG_LAYER_III", 5e-2),
+    ],
+)
+def test_every_format_gives_the_samples(tmp_path, suffix, subtype, tolerance):
+    file = tmp_path / f"pulmão 肺 #1{suffix}"
+    soundfile.write(file, np.stack([TONE * 1.5, TONE * 0.5], axis=1), 8000, subtype)
+    samples, rate = read_audio(file)
+    assert (rate, samples.dtype, samples.shape) == (8000, np.float32, (8000,))
+    np.testing.assert_allclose(samples[500:-500], TONE[500:-500], atol=tolerance)
+
+
+@pytest.mark.parametrize(
+    ("name", "rate", "seconds"), [("103_*", 44100, 20), ("104_*", 4000, 15.856), ("400*", 8000, 9.216)]
+)
+def test_original_files_that_other_readers_refuse(real_data, name, rate, seconds):
+    samples, found = read_audio(next(real_data.glob(f"as-found/audio/{name}.wav")))
+    assert (found, len(samples) / found) == (rate, pytest.approx(seconds, abs=0.01))
+
+
+def test_bad_files_are_reported_by_name(tmp_path):
+    (tmp_path / "empty.wav").touch()
+    soundfile.write(tmp_path / "none.wav", np.zeros(0), 8000)
+    soundfile.write(tmp_path / "nan.wav", np.array([0, np.nan]), 8000, "FLOAT")
+    for name, cause in {
+        "empty": "empty",
+        "none": "no audio",
+        "nan": "NaN",
+        "missing": "No such file",
+    }.items():
+        with pytest.raises(RespiroError, match=f"{name}.wav.*{cause}"):
+            read_audio(tmp_path / f"{name}.wav")
+
+
+def test_pcm_integers_are_scaled():
+    np.testing.assert_array_equal(to_mono(np.array([-32768, 16384], np.int16)), [-1, 0.5])
+    np.testing.assert_array_equal(to_mono(np.array([0, 192], np.uint8)), [-1, 0.5])
+
+
+@pytest.mark.parametrize("audio", [np.zeros((2, 8000)), np.zeros(0), np.array([1, 2]), np.zeros((4, 1, 1))])
+def test_arrays_that_could_be_misread_are_refused(audio):
+    with pytest.raises(RespiroError):
+        to_mono(audio)
+
+
+def test_resampling_keeps_the_tone():
+    expected = 0.5 * np.sin(2 * np.pi * 200 * np.arange(4000) / 4000)
+    np.testing.assert_allclose(resample(TONE, 8000, 4000)[200:-200], expected[200:-200], atol=1e-4)
+
+
+def test_a_span_is_never_empty():
+    assert span(0.99999, 1.0, rate=100, total=100) == slice(99, 100)

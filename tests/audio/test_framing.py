@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from respiro_tf.audio.framing import Framing, pad
+
+PADDINGS = {"zero": "constant", "circular": "wrap", "repeat": "wrap", "reflect": "symmetric"}
+
+
+@given(st.integers(1, 40), st.integers(0, 100), st.sampled_from(list(PADDINGS)))
+def test_padding_equals_numpys(length, extra, padding):
+    clip = np.arange(1.0, length + 1)
+    np.testing.assert_array_equal(
+        pad(clip, length + extra, padding), np.pad(clip, (0, extra), PADDINGS[padding])
+    )
+
+
+@given(
+    st.integers(1, 200), st.integers(1, 30), st.integers(0, 50), st.sampled_from(list(PADDINGS)), st.data()
+)
+def test_patches_drop_no_audio(length, patch, more, padding, data):
+    framing = Framing(patch, data.draw(st.integers(1, patch)), patch + more, padding)
+    clip, starts = np.arange(1.0, length + 1), framing.starts(length)
+    patches = np.stack([framing.cut(clip, start) for start in starts])
+    assert patches.shape[1] == patch
+    assert set(clip) <= set(patches.flat)
+    assert starts == sorted(set(starts))
+
+
+@pytest.mark.parametrize(("padding", "starts"), [("repeat", [0, 4, 8, 10]), ("circular", [0, 4, 6])])
+def test_repeat_adds_whole_copies_and_the_last_patch_ends_with_the_clip(padding, starts):
+    assert Framing(patch=4, stride=4, minimum=10, padding=padding).starts(7) == starts

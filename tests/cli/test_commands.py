@@ -1,0 +1,106 @@
+import csv
+import json
+import subprocess
+import sys
+
+import pytest
+import yaml
+from click.testing import CliRunner
+from respiro_cli.main import main
+
+from respiro_tf.recipe.load import load_recipe
+
+
+def respiro(*words):
+    return CliRunner().invoke(main, [str(word) for word in words], catch_exceptions=False)
+
+
+def test_recipes():
+    assert "cnn-moe-disease" in respiro("recipes").stdout
+    assert yaml.safe_load(respiro("recipes", "cnn-moe", "--set", "seed=3").stdout)["seed"] == 3
+
+
+def test_inspect(corpus):
+    summary = json.loads(respiro("data", "inspect", corpus, "--json").stdout)
+    assert (summary["recordings"], summary["patients"], summary["events"]) == (16, 16, 96)
+    assert "SyntheticA" in respiro("data", "inspect", corpus).stdout
+
+
+def test_train_passes_its_flags_on(corpus, quick_run, tmp_path):
+    flags = [
+        "--task",
+        "sound-2",
+        "--split",
+        "patient:2/4",
+        "--seed",
+        3,
+        "--epochs",
+        1,
+        "--weights",
+        quick_run,
+        "--teacher",
+        quick_run,
+    ]
+    result = respiro(
+        "train", "quick", "--data", corpus, "--out", tmp_path, "--set", "train.batch_size=8", *flags
+    )
+    recipe = load_recipe(tmp_path / "recipe.yaml")
+    assert (recipe.task, recipe.split, recipe.seed, recipe.stages.main.epochs) == (
+        "sound-2",
+        "patient:2/4",
+        3,
+        1,
+    )
+    assert (recipe.model.weights, *recipe.objective.distill.teachers) == (str(quick_run),) * 2
+    assert (
+        "MACs" in result.stdout
+        and "validation: score" in result.stderr
+        and "teacher or source run trained on" in result.stderr
+    )
+    assert (
+        "shares-patients"
+        in json.loads(respiro("evaluate", tmp_path, "--data", corpus, "--json").stdout)["marks"]
+    )
+
+
+def test_evaluate_has_the_promised_fields(quick_run, corpus):
+    scores = json.loads(respiro("evaluate", quick_run, "--data", corpus, "--json").stdout)
+    promised = "task split part n labels confusion specificity sensitivity score harmonic_score "
+    promised += "macro_f1 kappa score_ci95 by_device"
+    assert set(promised.split()) <= set(scores)
+    assert set(scores["baselines"]) == {"always_normal", "device_only"}
+    assert f"Score {scores['score']:.3f}" in respiro("evaluate", quick_run, "--data", corpus).stdout
+
+
+def test_one_bad_file_does_not_stop_the_others(quick_run, corpus, tmp_path):
+    good, bad = min(corpus.glob("*.wav")), tmp_path / "empty.wav"
+    bad.touch()
+    result = respiro("predict", bad, good, "--model", quick_run, "--events", "--json")
+    (found,) = json.loads(result.stdout)
+    assert (result.exit_code, "empty.wav" in result.stderr, found["file"]) == (1, True, str(good))
+    assert list(found["events"][0]) == ["start", "end", "label", "probabilities"]
+    rows = list(
+        csv.DictReader(
+            respiro("predict", good, "--model", quick_run, "--events", "--csv").stdout.splitlines()
+        )
+    )
+    assert [row["label"] for row in rows if row["unit"] == "event"] == [
+        event["label"] for event in found["events"]
+    ]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["--help"],
+        ["recipes"],
+        ["train", "quick", "--data", "x", "--out", "y", "--set", "sed=1"],
+        ["train", "quick", "--data", "x", "--out", "y"],
+    ],
+)
+def test_help_and_mistakes_need_no_tensorflow(words, tmp_path):
+    code = "import atexit, sys; from respiro_cli.main import main; "
+    code += "atexit.register(lambda: print('tensorflow' in sys.modules)); main()"
+    done = subprocess.run([sys.executable, "-c", code, *words], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.splitlines()[-1] == "False"
+    assert (done.returncode, len(done.stderr.splitlines())) == ((1, 1) if "train" in words else (0, 0))

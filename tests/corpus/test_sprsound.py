@@ -1,0 +1,69 @@
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+import respiro_tf
+from respiro_tf import RespiroError
+from respiro_tf.corpus.read import find_events, read_corpus
+from respiro_tf.corpus.sprsound import read_annotation
+from respiro_tf.corpus.types import Event
+
+
+def write_recording(root, audio_folder, json_folder, name, content):
+    for folder in (audio_folder, json_folder):
+        (root / folder).mkdir(parents=True, exist_ok=True)
+    soundfile.write(root / audio_folder / f"{name}.wav", np.zeros(16000), 8000)
+    (root / json_folder / f"{name}.json").write_text(json.dumps(content))
+
+
+def test_the_published_counts(real_data):
+    parts = respiro_tf.inspect(real_data / "sprsound")["parts"]
+    assert [(p["recordings"], p["patients"], *p["labels"].values()) for p in parts.values()] == [
+        (1949, 251, 5159, 961, 506, 30),
+        (379, 162, 688, 189, 124, 3),
+    ]
+    findings = respiro_tf.inspect(real_data / "sprsound", task="sprsound-2-1")["parts"]["train"]["labels"]
+    assert findings == {"normal": 1303, "adventitious": 469, "poor-quality": 177}
+
+
+def test_both_spellings_and_every_layout(tmp_path):
+    strings = [
+        {"start": "900", "end": "1500", "type": "Stridor"},
+        {"start": "100", "end": "800", "type": "Normal"},
+    ]
+    numbers = [{"start": 342, "end": 1515, "type": "Fine Crackle"}]
+    write_recording(
+        tmp_path,
+        "train_wav",
+        "train_json",
+        "1_3.5_0_p1_1",
+        {"record_annotation": "CAS", "event_annotation": strings},
+    )
+    write_recording(
+        tmp_path,
+        "test2022_wav",
+        "test2022_json/inter_test_json",
+        "2_4_1_p2_2",
+        {"recording_annotation": "DAS", "event_annotation": numbers},
+    )
+    assert [(r.patient, r.part, r.subset, r.finding, r.events) for r in read_corpus(tmp_path).recordings] == [
+        ("sprsound/1", "train", None, "cas", (Event(0.1, 0.8, "normal"), Event(0.9, 1.5, "stridor"))),
+        ("sprsound/2", "test", "inter", "das", (Event(0.342, 1.515, "fine-crackle"),)),
+    ]
+    assert find_events(tmp_path / "test2022_wav/2_4_1_p2_2.wav") == (Event(0.342, 1.515, "fine-crackle"),)
+
+
+@pytest.mark.parametrize(
+    ("event", "message"),
+    [
+        ({"start": 1, "end": 2, "type": "Wheez"}, "event 1.*Did you mean 'wheeze'"),
+        ({"start": "1,200", "end": 2000, "type": "Normal"}, "milliseconds"),
+        ({"start": 1, "type": "Normal"}, "'end' is missing"),
+    ],
+)
+def test_a_bad_event_is_named(tmp_path, event, message):
+    (tmp_path / "a.json").write_text(json.dumps({"record_annotation": "Normal", "event_annotation": [event]}))
+    with pytest.raises(RespiroError, match=message):
+        read_annotation(tmp_path / "a.json")

@@ -1,0 +1,105 @@
+"""What tests of several packages share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import keras
+import numpy as np
+
+import respiro_tf
+from respiro_tf.corpus.read import read_corpus
+from respiro_tf.corpus.types import Event, Example, Recording
+from respiro_tf.recipe.load import load_recipe
+from respiro_tf.runs.card import ModelCard
+from respiro_tf.training.job import divide_data
+from respiro_tf.training.sources import find_sources
+from respiro_tf.training.stages import System
+from respiro_tf.training.workbench import Workbench
+
+
+def small(recipe, source_run=None, **more):
+    """Settings that keep all of a recipe's method, on a small network and little audio."""
+    full = load_recipe(recipe)
+    settings = {
+        "train.batch_size": 4,
+        "augment.passes": 0.1,
+        "train.precision": "float32",
+        "features.enlarge": 1,
+    }
+    settings |= {
+        "audio.seconds": min(full.audio.seconds, 1.5),
+        "patches.overlap": min(full.patches.overlap, 0.1),
+    }
+    if full.model.backbone != "gru":
+        settings |= {"model.backbone": "quick", "model.weights": "none"}
+    if full.objective.cotuning:
+        settings |= {
+            "model.weights": str(source_run),
+            "features.scale": "range",
+            "features.colormap": "magma",
+        }
+    return settings | more
+
+
+def build_system(recipe, corpus, settings, strategy=None):
+    import tensorflow as tf
+
+    recipe = load_recipe(recipe, settings)
+    parts = divide_data(recipe, [read_corpus(corpus)])
+    bench = Workbench(recipe, parts, ModelCard.describe(recipe, parts))
+    return System(bench, find_sources(recipe), strategy or tf.distribute.get_strategy())
+
+
+def weights_of(run):
+    return respiro_tf.load(run).keras_model.get_weights()
+
+
+def same_weights(first, second):
+    return all(np.array_equal(a, b) for a, b in zip(first, second, strict=True))
+
+
+def example(patient, label, *, start=0.0, end=1.0, device="unknown", name=None):
+    recording = Recording(name or f"x/{patient}", Path("x.wav"), patient, device, (Event(start, end, label),))
+    return Example(recording, start, end, label)
+
+
+def check_layer(layer, inputs, output_shape, tmp_path):
+    """Every custom layer builds, has the stated shape, and survives saving with changed weights."""
+    entry = keras.Input(inputs.shape[1:])
+    model = keras.Model(entry, layer(entry))
+    for weight in model.weights:
+        weight.assign(weight + np.random.default_rng(0).uniform(0, 0.1, weight.shape))
+    outputs = model(inputs)
+    assert tuple(outputs.shape) == output_shape
+    model.save(tmp_path / "layer.keras")
+    loaded = keras.saving.load_model(tmp_path / "layer.keras")
+    assert loaded.layers[-1].get_config() == layer.get_config()
+    np.testing.assert_array_equal(loaded(inputs), outputs)
+
+
+_SERVE = """
+import json, sys
+import tensorflow as tf
+answers = []
+for folder, clips in json.load(sys.stdin):
+    model = tf.saved_model.load(folder)
+    answers.append([])
+    for clip, device in clips:
+        waveform = tf.constant([clip])
+        found = model.serve_with_device(waveform, tf.constant(device)) if device else model.serve(waveform)
+        answers[-1].append(found.numpy()[0].tolist())
+assert not [name for name in sys.modules if name.startswith(("respiro", "librosa"))]
+json.dump(answers, sys.stdout)
+"""
+
+
+def serve_elsewhere(requests):
+    """Answer `(folder, [(clip, device), ...])` requests in a process that imports only TensorFlow."""
+    plain = [(str(folder), [(clip.tolist(), device) for clip, device in clips]) for folder, clips in requests]
+    done = subprocess.run(
+        [sys.executable, "-c", _SERVE], input=json.dumps(plain), capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)

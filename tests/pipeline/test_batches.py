@@ -1,0 +1,114 @@
+import shutil
+from collections import Counter
+
+import numpy as np
+import pytest
+import soundfile
+
+from respiro_tf.audio.decode import resample
+from respiro_tf.corpus.read import read_corpus
+from respiro_tf.corpus.tasks import get_task
+from respiro_tf.features.front_end import FrontEnd
+from respiro_tf.pipeline import cache as cache_module
+from respiro_tf.pipeline.batches import Batches
+from respiro_tf.pipeline.cache import AudioCache
+from respiro_tf.pipeline.patch_source import PatchSource
+from respiro_tf.recipe.load import load_recipe
+
+TASK = get_task("sound-4")
+
+
+@pytest.fixture(scope="module")
+def examples(corpus):
+    return TASK.examples(read_corpus(corpus))
+
+
+def source_for(recipe, examples):
+    return PatchSource(examples, AudioCache(examples, recipe.audio.rate), recipe, recipe.augment)
+
+
+def take(recipe, examples, *, seed=0, first=0, count=3):
+    batches = Batches(
+        source_for(recipe, examples),
+        FrontEnd.from_recipe(recipe),
+        labels=TASK.labels,
+        recipe=recipe,
+        augment=recipe.augment,
+        seed=(seed,),
+    )
+    return [batch["images"] for batch in batches.dataset(first).take(count).as_numpy_iterator()]
+
+
+def test_a_batch_depends_on_its_seed_and_step_alone(examples):
+    everything = [
+        "augment={concatenate: 1, splice: 1, flip: 0.5, "
+        "stretch: {}, pitch: {}, speed: {}, volume: {}, noise: {}, vtlp: {}}"
+    ]
+    recipe = load_recipe("quick", [*everything, "train.batch_size=8"])
+    first = take(recipe, examples)
+    np.testing.assert_array_equal(take(recipe, examples, first=1, count=2), first[1:])
+    assert not np.array_equal(first[0], first[1])
+    assert not np.array_equal(first[0], take(recipe, examples, seed=1, count=1)[0])
+
+
+def test_without_augmentation_training_sees_the_patches_that_scoring_does(examples):
+    recipe = load_recipe("cdnn", {"audio.rate": 4000, "patches.frames": 8})
+    source = source_for(recipe, examples[:3])
+    for item in source.items:
+        e = item.example
+        clip = soundfile.read(
+            e.recording.path, start=round(e.start * 4000), stop=round(e.end * 4000), dtype="float32"
+        )[0]
+        np.testing.assert_array_equal(
+            source.render(item, None, (), 0, source.cache), recipe.framing.cut(clip, item.start)
+        )
+
+
+def test_a_teacher_at_another_rate_hears_the_same_stretch_of_sound(examples):
+    source = source_for(load_recipe("quick", ["augment.speed={}"]), examples[:6])
+    faster = AudioCache(examples[:6], 16000)
+    for seed, item in enumerate(source.items):
+        own, other = (source.render(item, None, {"speed"}, seed, cache) for cache in (source.cache, faster))
+        envelopes = [
+            np.abs(x[:10000]).reshape(100, -1).mean(axis=1) for x in (own, resample(other, 16000, 4000))
+        ]
+        assert np.corrcoef(*envelopes)[0, 1] > 0.98
+
+
+def test_what_joining_and_stretching_add(examples):
+    counts = Counter(e.label for e in examples)
+
+    def added(*settings):
+        source = source_for(
+            load_recipe("quick", ["audio.seconds=8", "patches.frames=null", *settings]), examples
+        )
+        return Counter(item.example.label for item in source.items) - counts
+
+    assert added("augment.splice=1") == dict.fromkeys(TASK.labels, len(examples) // 4)
+    assert added("augment.concatenate=1") == {label: counts[label] for label in TASK.labels[1:]}
+    assert added("augment.stretch.double=rare") == {
+        label: n for label, n in counts.items() if n < len(examples) / 4
+    }
+
+
+def test_a_joined_sample_is_two_cycles_of_one_class(examples):
+    recipe = load_recipe("resnest-splice", {"audio.rate": 4000, "audio.padding": "zero"})
+    source = source_for(recipe, examples)
+    item, partner = source.pick(len(source.items) - 1, np.random.default_rng(0))
+    assert item.example.label == partner.label == source.items[-1].example.label
+    joined = np.concatenate([source.cache.read(item.example), source.cache.read(partner)])
+    patch = source.render(item, partner, (), 0, source.cache)
+    np.testing.assert_array_equal(patch, np.pad(joined, (0, len(patch) - len(joined))))
+
+
+def test_the_cache_is_reused_and_notices_changed_audio(corpus, tmp_path, monkeypatch):
+    shutil.copytree(corpus, tmp_path / "copy")
+    first = TASK.examples(read_corpus(tmp_path / "copy"))[:1]
+    before = AudioCache(first, 4000).read(first[0])
+    with monkeypatch.context() as patch:
+        patch.setattr(cache_module, "load_recording", None)
+        np.testing.assert_array_equal(AudioCache(first, 4000).read(first[0]), before)
+    path = first[0].recording.path
+    soundfile.write(path, -soundfile.read(path, dtype="int16")[0], 4000)
+    np.testing.assert_array_equal(AudioCache(first, 4000).read(first[0]), -before)
+    assert len(AudioCache(first, 8000).read(first[0])) == 2 * len(before)

@@ -1,0 +1,94 @@
+"""Every recipe's method from training to export, on a small network."""
+
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from helpers import same_weights, serve_elsewhere, small
+
+import respiro_tf
+from respiro_tf.audio.decode import resample
+from respiro_tf.recipe.load import builtin_recipes, load_recipe
+
+RECIPES = list(builtin_recipes())
+
+
+@pytest.fixture(scope="module")
+def relabelled(corpus, tmp_path_factory):
+    """The corpus with every label of the test part changed."""
+    folder = shutil.copytree(corpus, tmp_path_factory.mktemp("relabelled") / "corpus")
+    diagnoses = dict(line.split() for line in (folder / "synthetic_diagnosis.txt").read_text().splitlines())
+    for name, part in (
+        line.split() for line in (folder / "synthetic_train_test.txt").read_text().splitlines()
+    ):
+        if part == "test":
+            rows = np.loadtxt(folder / f"{name}.txt")
+            rows[:, 2] = 1 - rows[:, 2]
+            np.savetxt(folder / f"{name}.txt", rows, "%g")
+            diagnoses[name[:3]] = "COPD" if diagnoses[name[:3]] == "Healthy" else "Healthy"
+    (folder / "synthetic_diagnosis.txt").write_text("".join(f"{p} {d}\n" for p, d in diagnoses.items()))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def train(quick_run, tmp_path_factory):
+    runs = {}
+
+    def train(name, data):
+        if (name, data) not in runs:
+            settings = small(name, quick_run, split="official")
+            if name == "student":
+                settings["objective.distill.teachers"] = [str(quick_run)]
+            runs[name, data] = tmp_path_factory.mktemp(name)
+            respiro_tf.train(name, data, runs[name, data], settings=settings, epochs=1)
+        return runs[name, data]
+
+    return train
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_the_test_parts_labels_change_no_prediction(name, train, corpus, relabelled):
+    answers, confusions = [], []
+    for data in (corpus, relabelled):
+        run = train(name, data)
+        confusions.append(respiro_tf.evaluate(run, data)["confusion"])
+        header, *rows = (
+            line.split(",") for line in next(run.glob("predictions/test-*")).read_text().splitlines()
+        )
+        answers.append([row[header.index("predicted") :] for row in rows])
+    assert answers[0] == answers[1]
+    assert confusions[0] != confusions[1]
+
+
+def test_saved_models_agree_with_classify_without_this_package(train, corpus, tmp_path):
+    """One recipe for each front end, network and way of using the device."""
+    audio, rate = soundfile.read(next(corpus.glob("902*.wav")), dtype="float32")
+    requests, expected = [], []
+    for name in ("quick", "cnn-moe", "triplet", "respirenet", "cotuning-stochnorm", "gru"):
+        respiro_tf.export(train(name, corpus), tmp_path / name, format="savedmodel")
+        classifier = respiro_tf.load(train(name, corpus))
+        own = resample(np.resize(audio, 20 * rate), rate, classifier.sample_rate)
+        devices = [None, "syntheticb", "other"] if classifier.devices else [None]
+        clips = [
+            (own[: round(s * classifier.sample_rate)], device) for s in (0.3, 3, 20) for device in devices
+        ]
+        requests.append((tmp_path / name, clips))
+        expected.append(
+            [
+                list(classifier.classify(clip, classifier.sample_rate, device=d).probabilities.values())
+                for clip, d in clips
+            ]
+        )
+        if classifier.devices:
+            assert expected[-1][0] == expected[-1][2] != expected[-1][1]
+    for found, wanted in zip(serve_elsewhere(requests), expected, strict=True):
+        np.testing.assert_allclose(found, wanted, atol=1e-4)
+
+
+def test_each_device_gets_a_network_of_its_own(train, corpus):
+    networks = [n.get_weights() for n in respiro_tf.load(train("respirenet", corpus)).keras_model.networks]
+    assert load_recipe("respirenet").stages.devices
+    assert [
+        same_weights(a, b) for a, b in zip(networks, np.roll(np.array(networks, object), 1, 0), strict=True)
+    ] == [False] * 3
