@@ -17,6 +17,7 @@ augment:
 model:
   backbone: quick
   head: {pooling: average-max, dropout: [0.2]}
-train: {batch_size: 32, balance: 0.6, weight_decay: 1.0e-4}
+# Under a decaying rate the last epoch is a safer choice than the best of many noisy validations.
+train: {batch_size: 32, balance: 0.6, weight_decay: 1.0e-4, select: last}
 stages:
   main: {epochs: 60, learning_rate: 2.0e-3, decay: cosine, warmup: 0.05}

@@ -6,4 +6,4 @@ augment: {passes: 1, flip: 0, shift: 1.0}
 model: {backbone: efficientnet-lite0}
 train: {optimizer: adam, balance: 0.5, head_rate: 10, select: last}
 stages:
-  main: {epochs: 4, learning_rate: 3.0e-4, decay: cosine, warmup: 0.05}
+  main: {epochs: 3, learning_rate: 3.0e-4, decay: cosine, warmup: 0.05}

@@ -34,7 +34,11 @@ def _block(x: Any, name: str, size: int, stride: int, expansion: int, filters: i
     y = x
     if expansion > 1:
         y = _norm_relu6(conv(y, f"{name}.expand_conv", expansion * x.shape[-1]), f"{name}.bn0")
-    y = layers.DepthwiseConv2D(size, stride, "same", use_bias=False, name=f"{name}.depthwise_conv")(y)
+    # On a CPU these gradients are 3 to 15 times slower in bfloat16 than in float32.
+    dtype = "float32" if size > 3 or stride > 1 else None
+    y = layers.DepthwiseConv2D(
+        size, stride, "same", use_bias=False, dtype=dtype, name=f"{name}.depthwise_conv"
+    )(y)
     y = conv(_norm_relu6(y, f"{name}.bn1"), f"{name}.project_conv", filters)
     y = BatchNorm(epsilon=1e-3, name=f"{name}.bn2")(y)
     return layers.Add()([x, y]) if stride == 1 and x.shape[-1] == filters else y

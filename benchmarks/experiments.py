@@ -1,0 +1,117 @@
+"""Train and score the runs behind docs/results.md, and keep a record of each in benchmarks/results.
+
+    python benchmarks/experiments.py DATA RUNS [PATTERN...]
+
+DATA holds `icbhi-part` and `sprsound`. Runs go into RUNS, and are resumed or reused if they are there.
+"""
+
+import argparse
+import json
+import logging
+import os
+from dataclasses import dataclass, field
+from fnmatch import fnmatch
+from pathlib import Path
+from typing import Any
+
+import yaml
+from export_check import export_error
+
+import respiro_tf
+
+HERE = Path(__file__).resolve().parent
+ICBHI, SPRSOUND = "icbhi-part", "sprsound"
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Without `minutes`, the recipe's epochs are run whole. Runs named in `settings` come earlier."""
+
+    recipe: str
+    data: str
+    minutes: float | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    check_export: bool = True
+
+
+STUDENT = {"stages.main.epochs": 4, "train.batch_size": 32, "stages.main.learning_rate": 1e-3}
+TRANSFER = {
+    "scratch": {"model.weights": "none"},
+    "finetune": {},
+    "cotuning": {"objective.cotuning": {}},
+    "stochnorm": {"model.stochnorm": 0.5},
+    "both": {"objective.cotuning": {}, "model.stochnorm": 0.5},
+}
+FROM_SPRSOUND = {"model.backbone": "resnet34", "model.weights": "respirenet-small", "objective.cotuning": {}}
+EXPERIMENTS = {
+    "quick": Experiment("quick", SPRSOUND, 8),
+    "cnn-moe": Experiment("cnn-moe", SPRSOUND, 25),
+    "cnn-moe-disease": Experiment("cnn-moe-disease", ICBHI, 5, {"train.batch_size": 32}),
+    "student-alone": Experiment("student", ICBHI, None, STUDENT),
+    "student-distilled": Experiment(
+        "student", ICBHI, None, STUDENT | {"objective.distill.teachers": ["cnn-moe-disease"]}
+    ),
+    "cnn-dnn": Experiment("cnn-dnn", SPRSOUND, 5),
+    "triplet": Experiment("triplet", SPRSOUND, 10),
+    "respirenet-small": Experiment("respirenet-small.yaml", SPRSOUND, 5),
+    "resnest-small": Experiment("resnest-small.yaml", SPRSOUND, 6),
+    "cotuning-from-sprsound": Experiment(
+        "respirenet-small.yaml",
+        ICBHI,
+        1.5,
+        FROM_SPRSOUND | {"stages.devices": None, "stages.main.learning_rate": 1e-3},
+    ),
+    **{
+        f"lite0-{method}-{seed}": Experiment(
+            "lite0.yaml", ICBHI, None, settings | {"seed": seed}, check_export=False
+        )
+        for seed in range(3)
+        for method, settings in TRANSFER.items()
+    },
+}
+
+
+def run_experiment(name: str, data: Path) -> dict[str, Any]:
+    experiment, run = EXPERIMENTS[name], Path(name)
+    recipe = (
+        HERE / "recipes" / experiment.recipe if experiment.recipe.endswith(".yaml") else experiment.recipe
+    )
+    if not (run / "model.keras").is_file():
+        respiro_tf.train(
+            recipe,
+            data / experiment.data,
+            run,
+            settings=experiment.settings,
+            minutes=experiment.minutes,
+            resume=True,
+        )
+    record = {
+        "data": experiment.data,
+        "steps": yaml.safe_load((run / "recipe.yaml").read_text())["train"]["steps"],
+        "run": json.loads((run / "run.json").read_text()),
+        "test": respiro_tf.evaluate(run, data / experiment.data),
+    }
+    if experiment.check_export:
+        record["export_error"] = export_error(run, min((data / ICBHI).glob("101_1b1_Al*.[fw]*")))
+    return record
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=lambda text: Path(text).resolve())
+    parser.add_argument("runs", type=Path)
+    parser.add_argument("patterns", nargs="*", default=["*"])
+    arguments = parser.parse_args()
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("respiro_tf").setLevel(logging.INFO)
+    arguments.runs.mkdir(parents=True, exist_ok=True)
+    os.chdir(arguments.runs)
+    for name in EXPERIMENTS:
+        if any(fnmatch(name, pattern) for pattern in arguments.patterns):
+            record = run_experiment(name, arguments.data)
+            (HERE / "results" / f"{name}.json").write_text(json.dumps(record) + "\n")
+            print(f"{name}: score {record['test']['score']:.3f}", flush=True)
+
+
+if __name__ == "__main__":
+    main()
