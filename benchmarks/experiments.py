@@ -45,14 +45,14 @@ TRANSFER = {
 FROM_SPRSOUND = {"model.backbone": "resnet34", "model.weights": "respirenet-small", "objective.cotuning": {}}
 EXPERIMENTS = {
     "quick": Experiment("quick", SPRSOUND, 8),
-    "cnn-moe": Experiment("cnn-moe", SPRSOUND, 25),
-    "cnn-moe-disease": Experiment("cnn-moe-disease", ICBHI, 5, {"train.batch_size": 32}),
+    "cnn-moe": Experiment("cnn-moe", SPRSOUND, 25, {"features.floor_db": -100}),
+    "cnn-moe-disease": Experiment("cnn-moe-disease", ICBHI, 4, {"train.batch_size": 32}),
     "student-alone": Experiment("student", ICBHI, None, STUDENT),
     "student-distilled": Experiment(
         "student", ICBHI, None, STUDENT | {"objective.distill.teachers": ["cnn-moe-disease"]}
     ),
-    "cnn-dnn": Experiment("cnn-dnn", SPRSOUND, 5),
-    "triplet": Experiment("triplet", SPRSOUND, 10),
+    "cnn-dnn": Experiment("cnn-dnn", SPRSOUND, 4),
+    "triplet": Experiment("triplet", SPRSOUND, 9),
     "respirenet-small": Experiment("respirenet-small.yaml", SPRSOUND, 5),
     "resnest-small": Experiment("resnest-small.yaml", SPRSOUND, 6),
     "cotuning-from-sprsound": Experiment(

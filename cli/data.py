@@ -17,9 +17,9 @@ def data() -> None:
 
 @data.command()
 @click.argument("path", metavar="DATA", type=options.PATH)
-@click.option("--task", default="sound-4", help="The task whose labels are counted.")
+@click.option("--task", help="The task whose labels are counted.  [default: sound-4, or the data's own]")
 @options.as_json
-def inspect(path: Path, task: str, as_json: bool) -> None:
+def inspect(path: Path, task: str | None, as_json: bool) -> None:
     """Count what DATA holds, and report its faults."""
     summary = respiro_tf.inspect(path, task=task)
     if as_json:
@@ -39,3 +39,16 @@ def inspect(path: Path, task: str, as_json: bool) -> None:
     print_table(["device", "recordings"], summary["devices"].items())
     for warning in summary["warnings"]:
         click.echo(f"Warning: {warning}", err=True)
+
+
+@data.command()
+@click.argument("corpus", type=click.Choice(["icbhi", "sprsound"]))
+@click.argument("folder", metavar="DIR", type=options.PATH)
+@click.option(
+    "--lists-only", is_flag=True, help="Only ICBHI's split and diagnosis lists, for the Kaggle copy."
+)
+@click.option("--mirror", metavar="URL", help="Another address that holds files of the same names.")
+def download(corpus: str, folder: Path, lists_only: bool, mirror: str | None) -> None:
+    """Fetch a public corpus into DIR, and check its counts. Repeat the command to resume."""
+    respiro_tf.download(corpus, folder, lists_only=lists_only, mirror=mirror)
+    click.echo(folder)

@@ -15,18 +15,18 @@ _OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
 
 
 @click.command()
-@click.argument("model", type=options.PATH)
+@click.argument("model")
 @options.corpora
 @click.option("--task", help="A coarser task, such as sound-2.  [default: the model's]")
 @click.option("--split", help="How DATA is divided.  [default: the model's]")
 @click.option("--part", default="test", help="test, validation, train, all, or SPRSound's intra or inter.")
+@click.option("--scan", is_flag=True, help="Also score scans of the whole recordings.")
 @options.as_json
+@options.report
 @options.verbose
-def evaluate(
-    model: Path, data: tuple[Path, ...], task: str | None, split: str | None, part: str, as_json: bool
-) -> None:
-    """Score MODEL, a run folder or an export."""
-    scores = respiro_tf.evaluate(model, data, task=task, split=split, part=part)
+def evaluate(model: str, data: tuple[Path, ...], as_json: bool, **choices: Any) -> None:
+    """Score MODEL: a run folder, an export, or `default`."""
+    scores = respiro_tf.evaluate(model, data, **choices)
     (print_json if as_json else print_scores)(scores)
 
 
@@ -55,5 +55,11 @@ def print_scores(scores: dict[str, Any]) -> None:
     click.echo()
     rows = zip(scores["labels"], scores["confusion"], strict=True)
     print_table(["truth \\ answer", *scores["labels"]], ([label, *row] for label, row in rows))
+    if scan := scores.get("scan"):
+        click.echo(
+            f"\nScans of {scan['recordings']:,} recordings ({scan['unusable']} unusable), normal or not:"
+        )
+        names = (*_RATES, "event_precision", "event_recall", "event_f1")
+        print_table([name.replace("_", " ") for name in names], [[scan[name] for name in names]])
     for mark in scores["marks"]:
         click.echo(f"\nNote: {MARKS.get(mark, mark)}")

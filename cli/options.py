@@ -22,7 +22,11 @@ verbose = click.option(
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 corpora = click.option(
-    "--data", type=PATH, multiple=True, required=True, help="A corpus folder. Repeat it for several."
+    "--data",
+    type=PATH,
+    multiple=True,
+    required=True,
+    help="A corpus folder or a manifest. Repeat it for several.",
 )
 settings = click.option(
     "--set",
@@ -30,4 +34,7 @@ settings = click.option(
     multiple=True,
     metavar="KEY=VALUE",
     help="Replace a recipe key. Repeat it for several.",
+)
+report = click.option(
+    "--report", type=PATH, metavar="FILE.html", help="Also write a report that works offline."
 )

@@ -14,45 +14,84 @@ from .output import print_json, print_table
 
 @click.command()
 @click.argument("audio", nargs=-1, required=True, type=options.PATH)
-@click.option("--model", type=options.PATH, required=True, help="A run folder or an export.")
-@click.option("--events", is_flag=True, help="Classify each event of the annotation beside the file.")
+@click.option("--model", default="default", help="A run folder, an export, or the bundled model.")
+@click.option("--events", is_flag=True, help="Classify the events of the annotation beside each file.")
 @click.option("--device", help="The stethoscope, for a model that adapts to it.")
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option(
+    "--audacity",
+    type=options.PATH,
+    metavar="DIR",
+    help="Write each file's events as Audacity labels into DIR; - prints them.",
+)
+@options.report
+@click.option("--explain", is_flag=True, help="Add Grad-CAM++ pictures to the report.")
 @options.verbose
 def predict(
-    audio: tuple[Path, ...], model: Path, events: bool, device: str | None, as_json: bool, as_csv: bool
+    audio: tuple[Path, ...],
+    model: str,
+    events: bool,
+    device: str | None,
+    as_json: bool,
+    as_csv: bool,
+    audacity: Path | None,
+    report: Path | None,
+    explain: bool,
 ) -> None:
-    """Classify AUDIO files. If one fails the others are still done, and the exit status is 1."""
-    from respiro_tf.files import csv_text
+    """Find crackles and wheezes in AUDIO: files, or folders of them.
+
+    If a file fails the others are still done, and the exit status is 1.
+    """
+    from respiro_tf.corpus.audacity import format_labels, label_files
+    from respiro_tf.files import csv_text, write_text
+    from respiro_tf.inference.predict import audio_files
     from respiro_tf.runs.card import NOTICE
 
-    if as_json and as_csv:
-        raise click.UsageError("Give --json or --csv, not both.")
-    classifier = respiro_tf.load(model)
-    results = []
-    for path in audio:
+    files, print_labels = audio_files(audio), audacity == Path("-")
+    if as_json + as_csv + print_labels > 1:
+        raise click.UsageError("Give only one of --json, --csv and --audacity -.")
+    if explain and not report:
+        raise click.UsageError("--explain adds to a report. Give --report FILE.html too.")
+    if print_labels and len(files) > 1:
+        raise click.UsageError("Labels of several files need a folder: --audacity DIR.")
+    targets = label_files(files, audacity) if audacity and not print_labels else {}
+    classifier, results = respiro_tf.load(model), []
+    for path in files:
         try:
-            results.append(respiro_tf.predict(classifier, path, events=events, device=device))
+            result = respiro_tf.predict(classifier, path, events=events, device=device)
         except respiro_tf.RespiroError as error:
             click.echo(f"Error: {error}", err=True)
+            continue
+        results.append(result)
+        for remark in filter(None, [result["reason"], *result["warnings"]]):
+            click.echo(f"Warning: {path}: {remark}", err=True)
+        if targets:
+            write_text(targets[path], format_labels(result["events"]))
+
     if as_json:
         print_json(results)
     elif results and as_csv:
-        click.echo(csv_text(_rows(results, prefix="p_")), nl=False)
+        click.echo(csv_text(_rows(results, classifier.labels, prefix="p_")), nl=False)
+    elif results and print_labels:
+        click.echo(format_labels(results[0]["events"]), nl=False)
     elif results:
-        print_predictions(results)
+        print_predictions(results, classifier.labels)
         click.echo(NOTICE, err=True)
-    if len(results) < len(audio):
+    if results and report:
+        respiro_tf.write_report(classifier, results, report, explain=explain, device=device)
+    if len(results) < len(files):
         raise SystemExit(1)
 
 
-def print_predictions(results: list[dict[str, Any]]) -> None:
-    rows = list(_rows(results, prefix="p "))
+def print_predictions(results: list[dict[str, Any]], labels: list[str]) -> None:
+    rows = [
+        row | {"file": ""} if row["unit"] == "event" else row for row in _rows(results, labels, prefix="p ")
+    ]
     print_table(list(rows[0]), (list(row.values()) for row in rows))
 
 
-def _rows(results: list[dict[str, Any]], *, prefix: str) -> Iterator[dict[str, Any]]:
+def _rows(results: list[dict[str, Any]], labels: list[str], *, prefix: str) -> Iterator[dict[str, Any]]:
     """A row for each file, followed by one for each of its events."""
     for result in results:
         whole: dict[str, Any] = result | {"start": 0.0, "end": result["duration"]}
@@ -60,4 +99,5 @@ def _rows(results: list[dict[str, Any]], *, prefix: str) -> Iterator[dict[str, A
             row = {"file": result["file"], "unit": unit} | {
                 name: item[name] for name in ("start", "end", "label")
             }
-            yield row | {prefix + label: round(p, 6) for label, p in item["probabilities"].items()}
+            found = {label: round(p, 6) for label, p in item["probabilities"].items()}
+            yield row | {prefix + label: found.get(label) for label in labels}

@@ -21,7 +21,9 @@ _KEYS = {"weights": "model.weights", "teacher": "objective.distill.teachers"}
 @options.corpora
 @click.option("--out", type=options.PATH, required=True, help="The run folder to make.")
 @click.option("--task", help="Such as sound-4 or disease-3.  [default: the recipe's]")
-@click.option("--split", help="official, patient, random, or a fold: patient:2/5.  [default: the recipe's]")
+@click.option(
+    "--split", help="official, patient, random, a fold (patient:2/5) or device:NAME.  [default: the recipe's]"
+)
 @click.option("--seed", type=int, help="For weights, sampling and augmentation.  [default: the recipe's]")
 @click.option(
     "--epochs", type=click.IntRange(1), help="Epochs of the main stage; others follow in proportion."
@@ -30,7 +32,8 @@ _KEYS = {"weights": "model.weights", "teacher": "objective.distill.teachers"}
     "--minutes", type=click.FloatRange(0, min_open=True), help="Fit the whole schedule to this time."
 )
 @click.option(
-    "--weights", help="imagenet, none, a .safetensors or .pth file, or a run.  [default: the recipe's]"
+    "--weights",
+    help="imagenet, default, none, a .safetensors or .pth file, or a run.  [default: the recipe's]",
 )
 @click.option("--teacher", multiple=True, metavar="RUN", help="A run to distil. Repeat it for several.")
 @options.settings
@@ -49,9 +52,14 @@ def train(
     """Train RECIPE, a built-in name or a YAML file."""
     given = {_KEYS.get(name, name): value for name, value in keys.items() if value not in (None, ())}
     flags = [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in given.items()]
-    record = respiro_tf.train(
-        recipe, data, out, settings=[*settings, *flags], epochs=epochs, minutes=minutes, resume=resume
-    )
+    try:
+        record = respiro_tf.train(
+            recipe, data, out, settings=[*settings, *flags], epochs=epochs, minutes=minutes, resume=resume
+        )
+    except (KeyboardInterrupt, OSError):
+        if (out / "run.json").exists():
+            click.echo("\nTraining stopped. To go on, repeat the command with --resume.", err=True)
+        raise
     print_run(record, out)
     command = ["respiro", "evaluate", str(out), *(word for path in data for word in ("--data", str(path)))]
     click.echo(f"Score it on the test part with: {shlex.join(command)}", err=True)

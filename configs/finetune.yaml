@@ -1,5 +1,5 @@
 description: Plain fine-tuning of an ImageNet ResNet, with spectrum correction (Nguyen and Pernkopf).
-audio: {rate: 16000, seconds: 8, padding: reflect}
+audio: {rate: 16000, seconds: 8, padding: reflect, long: pad}
 features:
   kind: mel
   bands: 50

@@ -16,7 +16,7 @@ def import_tensorflow() -> None:
     os.environ.setdefault("KERAS_BACKEND", "tensorflow")
     if "tensorflow" not in sys.modules and not logging.getLogger("respiro_tf").isEnabledFor(logging.DEBUG):
         os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
-        with _native_stderr_held():
+        with native_stderr_held():
             importlib.import_module("tensorflow").config.list_physical_devices()
         for name in ("tensorflow", "absl"):
             logging.getLogger(name).setLevel(logging.ERROR)
@@ -26,8 +26,8 @@ def import_tensorflow() -> None:
 
 
 @contextmanager
-def _native_stderr_held() -> Iterator[None]:
-    """Hold back what C++ code writes before its logger exists; show it only if the block fails."""
+def native_stderr_held(*, show_on_error: bool = True) -> Iterator[None]:
+    """Hold back what C++ code writes past its logger, unless the block fails."""
     sys.stderr.flush()
     terminal = os.dup(2)
     with tempfile.TemporaryFile() as held:
@@ -35,8 +35,9 @@ def _native_stderr_held() -> Iterator[None]:
         try:
             yield
         except Exception:
-            held.seek(0)
-            os.write(terminal, held.read())
+            if show_on_error:
+                held.seek(0)
+                os.write(terminal, held.read())
             raise
         finally:
             os.dup2(terminal, 2)

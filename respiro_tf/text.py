@@ -2,12 +2,15 @@
 
 import codecs
 import csv
+import logging
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from respiro_tf.errors import RespiroError
+
+log = logging.getLogger(__name__)
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,13 +39,13 @@ def read_text(path: Path) -> str:
     except OSError as error:
         raise RespiroError(f"{path}: cannot be read: {error.strerror}.") from error
     try:
-        text = _decode(raw)
+        text = _decode(raw, path)
     except UnicodeDecodeError as error:
         raise RespiroError(f"{path}: not text in a known encoding. Save it as UTF-8.") from error
     return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").replace("\xa0", " ").rstrip("\x1a")
 
 
-def _decode(raw: bytes) -> str:
+def _decode(raw: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding)
@@ -51,7 +54,14 @@ def _decode(raw: bytes) -> str:
     try:
         return raw.decode("utf-8")
     except UnicodeDecodeError:
-        return raw.decode("cp1252")
+        text = raw.decode("cp1252")
+        if word := re.search(r"\w*[^\W\x00-\x7f]\w*", text):
+            log.warning(
+                "%s is not UTF-8, and is read as Windows-1252. If '%s' looks wrong, save it as UTF-8.",
+                path,
+                word[0],
+            )
+        return text
 
 
 def read_rows(path: Path, *, columns: tuple[str, ...], is_data: Callable[[list[str]], bool]) -> list[Row]:

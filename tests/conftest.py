@@ -1,16 +1,18 @@
 import os
 from pathlib import Path
 
+import hypothesis
 import pytest
-from hypothesis import settings
 
 import respiro_tf
 from respiro_tf.backend import import_tensorflow
 from respiro_tf.corpus.synthetic import write_synthetic_corpus
 
 os.environ["HF_HUB_OFFLINE"] = "1"
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
-settings.load_profile("seeded")
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, max_examples=60
+)
+hypothesis.settings.load_profile("seeded")
 import_tensorflow()
 
 
@@ -38,5 +40,11 @@ def corpus(tmp_path_factory):
 def quick_run(corpus, tmp_path_factory):
     """A run that has learnt the synthetic corpus."""
     run = tmp_path_factory.mktemp("runs") / "quick"
-    respiro_tf.train("quick", corpus, run, epochs=4, settings={"train.batch_size": 16, "augment.passes": 6})
+    settings = {
+        "train.batch_size": 16,
+        "augment.passes": 8,
+        "augment.windows": 0.5,
+        "train.select": "validation",
+    }
+    respiro_tf.train("quick", corpus, run, epochs=4, settings=settings)
     return run

@@ -1,43 +1,95 @@
-"""Audio files and arrays to checked mono float32."""
+"""Audio files to checked mono float32."""
 
+import re
+import shutil
+import subprocess
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
 import soundfile
-import soxr
-from numpy.typing import ArrayLike
 
+from respiro_tf.audio.samples import MAX_CHANNELS, resample_blocks, to_mono
 from respiro_tf.errors import RespiroError
 
-SUFFIXES = (".wav", ".flac", ".ogg", ".mp3", ".aif", ".aiff")
-MAX_CHANNELS = 64
+# ffmpeg is told the container, so that a playlist in disguise cannot make it open other files.
+_FFMPEG_FORMATS = {
+    ".m4a": "mov",
+    ".mp4": "mov",
+    ".3gp": "mov",
+    ".aac": "aac",
+    ".amr": "amr",
+    ".webm": "matroska",
+}
+SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3", ".aif", ".aiff", ".caf", *_FFMPEG_FORMATS)
+MAX_HOURS, MAX_GIGABYTES = 12, 8
+RATES_HZ = (1000, 384_000)
+
+_BLOCK_SAMPLES = 2**18
+# A recorder that streams cannot know the size, and writes one of these.
+_UNKNOWN_SIZES = (0x7FFF0000, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
 
 
-def duration_seconds(path: Path) -> float:
-    """Return a file's length from its header."""
-    with _open(path) as file:
-        return float(file.frames / file.samplerate)
+class AudioFile:
+    """An open file. `channel` counts from 1; without it the channels are averaged."""
 
+    def __init__(self, path: Path, file: soundfile.SoundFile, channel: int | None) -> None:
+        self._path = path
+        self._file = file
+        self._channels = slice(None) if channel is None else slice(channel - 1, channel)
+        self.rate: int = file.samplerate
+        self.seconds: float = file.frames / file.samplerate
+        if problem := self._problem(channel):
+            raise RespiroError(f"{path}: {problem}")
 
-def read_audio(path: Path) -> tuple[np.ndarray, int]:
-    """Return a file's samples, averaged over its channels, and its rate in Hz."""
-    with _open(path) as file:
-        samples, rate = file.read(dtype="float32", always_2d=True), file.samplerate
-    try:
-        return to_mono(samples), rate
-    except RespiroError as error:
-        raise RespiroError(f"{path}: {error}") from error
+    def blocks(self) -> Iterator[np.ndarray]:
+        """Yield the samples a block at a time, so that memory does not grow with the file."""
+        file, frames = self._file, 0
+        while len(block := file.read(_BLOCK_SAMPLES // file.channels, dtype="float32", always_2d=True)):
+            frames += len(block)
+            try:
+                yield to_mono(block[:, self._channels])
+            except RespiroError as error:
+                raise RespiroError(f"{self._path}: {error}") from error
+        if frames < file.frames - self._slack_frames() or not frames:
+            raise RespiroError(f"{self._path}: is cut off after {frames / self.rate:.1f} s. Copy it again.")
+
+    def _slack_frames(self) -> float:
+        """An MP3 without a header of its length has only an estimate of it."""
+        return 0.02 * self._file.frames + 2304 if self._file.format == "MP3" else 0
+
+    def _problem(self, channel: int | None) -> str | None:
+        file = self._file
+        sizes = re.search(r"(?:data|SSND) : (\d+) \(should be (\d+)\)", file.extra_info)
+        is_short = sizes and int(sizes[1]) > int(sizes[2]) + 64 and int(sizes[1]) not in _UNKNOWN_SIZES
+        if is_short or "lacks an end-of-stream" in file.extra_info:
+            return f"is cut off after {self.seconds:.1f} s. Copy it again, or mend it in an audio editor."
+        if file.frames == 0:
+            return "holds no audio."
+        if not RATES_HZ[0] <= self.rate <= RATES_HZ[1]:
+            return f"its sample rate of {self.rate} Hz is outside {RATES_HZ[0]} to {RATES_HZ[1]} Hz."
+        if self.seconds > MAX_HOURS * 3600 or file.channels > MAX_CHANNELS:
+            found = f"{self.seconds / 3600:.1f} hours and {file.channels} channels"
+            return f"has {found}; the limits are {MAX_HOURS} and {MAX_CHANNELS}. Split it."
+        if channel is not None and not 1 <= channel <= file.channels:
+            return f"has no channel {channel}; its channels are 1 to {file.channels}."
+        return None
 
 
 @contextmanager
-def _open(path: Path) -> Iterator[soundfile.SoundFile]:
+def open_audio(path: Path, *, channel: int | None = None) -> Iterator[AudioFile]:
     try:
-        with path.open("rb") as raw, soundfile.SoundFile(raw) as file:
-            if file.frames == 0:
-                raise RespiroError(f"{path}: holds no audio.")
-            yield file
+        with ExitStack() as stack:
+            raw = stack.enter_context(path.open("rb"))
+            if path.stat().st_size > MAX_GIGABYTES * 10**9:
+                raise RespiroError(f"{path}: is larger than the limit of {MAX_GIGABYTES} GB. Split it.")
+            container = "mov" if raw.peek(8)[4:8] == b"ftyp" else _FFMPEG_FORMATS.get(path.suffix.lower())
+            if container:
+                folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+                raw = stack.enter_context(_convert(path, container, folder / "audio.wav").open("rb"))
+            yield AudioFile(path, stack.enter_context(soundfile.SoundFile(raw)), channel)
     except OSError as error:
         raise RespiroError(f"{path}: cannot be read: {error.strerror}.") from error
     except soundfile.LibsndfileError as error:
@@ -47,39 +99,22 @@ def _open(path: Path) -> Iterator[soundfile.SoundFile]:
         ) from error
 
 
-def to_mono(audio: ArrayLike) -> np.ndarray:
-    """Turn `[samples]` or `[samples, channels]` into float32 `[samples]`.
-
-    Floats are taken as they are. 8, 16 and 32-bit integers are PCM, and are scaled to [-1, 1).
-    """
-    samples = np.asarray(audio)
-    if samples.size == 0:
-        raise RespiroError("The audio is empty.")
-    if samples.ndim not in (1, 2) or (samples.ndim == 2 and samples.shape[1] > MAX_CHANNELS):
-        raise RespiroError(
-            f"Audio must be [samples] or [samples, channels], with at most {MAX_CHANNELS} channels. "
-            f"Received shape {samples.shape}; transpose it if the channels come first."
-        )
-    if samples.dtype == np.uint8:
-        samples = (samples.astype(np.float32) - 128) / 128
-    elif samples.dtype.kind == "i" and samples.itemsize <= 4:
-        samples = samples / -float(np.iinfo(samples.dtype).min)
-    elif samples.dtype.kind != "f":
-        raise RespiroError(f"Audio must be floats, or PCM of 8 to 32 bits. Received {samples.dtype}.")
-    if not np.isfinite(samples).all():
-        raise RespiroError("The audio holds NaN or infinite samples. Record or export it again.")
-    return (samples.mean(axis=1) if samples.ndim == 2 else samples).astype(np.float32, copy=False)
+def read_audio(path: Path, *, rate: int | None = None, channel: int | None = None) -> tuple[np.ndarray, int]:
+    """Return a whole file's samples and their rate in Hz: `rate`, or else the file's own."""
+    with open_audio(path, channel=channel) as file:
+        samples = np.concatenate(list(resample_blocks(file.blocks(), file.rate, rate or file.rate)))
+    return samples if len(samples) else np.zeros(1, np.float32), rate or file.rate
 
 
-def resample(samples: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
-    """Resample mono audio. At least one sample comes out."""
-    if from_hz == to_hz:
-        return samples
-    resampled = soxr.resample(samples, from_hz, to_hz)
-    return resampled if len(resampled) else samples[:1]
-
-
-def span(start: float, end: float, *, rate: int, total: int) -> slice:
-    """Return the samples between two times in seconds: at least one, and none past `total`."""
-    first = min(round(start * rate), total - 1)
-    return slice(first, min(max(round(end * rate), first + 1), total))
+def _convert(path: Path, container: str, out: Path) -> Path:
+    if not (ffmpeg := shutil.which("ffmpeg")):
+        raise RespiroError(f"{path}: this phone format needs ffmpeg. Install it, or convert the file to WAV.")
+    source = ["-protocol_whitelist", "file", "-f", container, "-i", f"file:{path.absolute()}"]
+    target = ["-vn", "-t", str(MAX_HOURS * 3600 + 60), "-c:a", "pcm_f32le", "-rf64", "auto", str(out)]
+    done = subprocess.run(
+        [ffmpeg, "-nostdin", "-xerror", "-v", "error", *source, *target], capture_output=True
+    )
+    if done.returncode:
+        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2].rpartition(": ")[2]
+        raise RespiroError(f"{path}: ffmpeg cannot read it ({cause}). It may be empty or cut off.")
+    return out

@@ -6,15 +6,19 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from scipy import fft
 
-from respiro_tf.audio.decode import SUFFIXES, read_audio, resample
+from respiro_tf.audio.decode import SUFFIXES, read_audio
 from respiro_tf.audio.framing import pad
+from respiro_tf.audio.samples import resample
 from respiro_tf.augment.vocoder import time_stretch
 from respiro_tf.corpus.listing import list_files
 from respiro_tf.errors import RespiroError
-from respiro_tf.recipe.schema import Augment, Noise
+from respiro_tf.recipe.schema import Augment, Noise, Response
 
 _VOCODER_SECONDS = 0.064
+_LOWEST_HZ, _OCTAVES = 62.5, 9
+_CUTOFF_OCTAVES, _ROLL_OFF_DB_PER_OCTAVE = 1.3, (12, 60)
 
 
 def choose_effects(augment: Augment, rng: np.random.Generator) -> set[str]:
@@ -52,12 +56,25 @@ def retime(clip: np.ndarray, rate: int, *, tempo: float, frequency: float) -> np
 def change_level(
     patch: np.ndarray, rate: int, augment: Augment, effects: Collection[str], rng: np.random.Generator
 ) -> np.ndarray:
-    """Apply volume and noise. They come after padding, so that the noise does not repeat with the clip."""
+    """Apply volume, response and noise. They follow padding, so that the noise does not repeat."""
     if augment.volume and "volume" in effects:
         patch = patch * 10 ** (augment.volume.db * rng.uniform(-1, 1) / 20)
+    if augment.response and "response" in effects:
+        patch = change_response(patch, rate, augment.response, rng)
     if augment.noise and "noise" in effects:
         patch = add_noise(patch, rate, augment.noise, rng)
     return patch
+
+
+def change_response(patch: np.ndarray, rate: int, response: Response, rng: np.random.Generator) -> np.ndarray:
+    """Imitate another stethoscope: a random gain at each octave and, half the time, a lower bandwidth."""
+    size = fft.next_fast_len(len(patch), real=True)
+    octaves = np.log2(np.maximum(fft.rfftfreq(size, 1 / rate), 1) / _LOWEST_HZ)
+    decibels = np.interp(octaves, np.arange(_OCTAVES), rng.uniform(-response.db, response.db, _OCTAVES))
+    cutoff = np.log2(response.lowest_cutoff_hz / _LOWEST_HZ) + rng.random() * _CUTOFF_OCTAVES
+    if rng.random() < 0.5:
+        decibels -= rng.uniform(*_ROLL_OFF_DB_PER_OCTAVE) * np.maximum(octaves - cutoff, 0)
+    return fft.irfft(fft.rfft(patch, size) * (10 ** (decibels / 20)).astype(np.float32), size)[: len(patch)]
 
 
 def add_noise(patch: np.ndarray, rate: int, noise: Noise, rng: np.random.Generator) -> np.ndarray:
@@ -80,4 +97,4 @@ def load_noises(folder: str, rate: int) -> list[np.ndarray]:
         raise RespiroError(
             f"augment.noise.folder: found no audio in '{folder}'. Name another, or null for white noise."
         )
-    return [resample(*read_audio(file), rate) for file in files]
+    return [read_audio(file, rate=rate)[0] for file in files]

@@ -3,28 +3,42 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from respiro_tf.audio.decode import duration_seconds
-from respiro_tf.corpus.types import Corpus, Event
+from respiro_tf.audio.decode import open_audio
+from respiro_tf.corpus.types import WHOLE, Corpus, Event, Recording
 from respiro_tf.errors import RespiroError, some
+from respiro_tf.files import file_digest
 
 # Annotators' tools round; an end this little past the audio is not worth a warning.
 _SLACK_SECONDS = 0.05
 
 
-def check_corpus(corpus: Corpus) -> Corpus:
-    """Measure each recording, and drop with a warning whatever cannot be used."""
+def check_corpus(corpus: Corpus, *, decode: bool = False) -> Corpus:
+    """Measure each recording, and drop with a warning whatever cannot be used.
+
+    A user's own files are always decoded in full. A public corpus's are if `decode` is set.
+    """
     checked = replace(corpus, recordings=[], warnings=list(corpus.warnings))
     for recording in corpus.recordings:
         try:
-            duration = duration_seconds(recording.path)
+            with open_audio(recording.path, channel=recording.channel) as file:
+                duration = (
+                    sum(map(len, file.blocks())) / file.rate if decode or corpus.is_own else file.seconds
+                )
         except RespiroError as error:
             checked.warnings.append(f"{error} It is left out.")
             continue
         events = check_events(recording.events, duration, recording.path.name, checked.warnings)
+        if whole := {event.label for event in recording.events if event.end == WHOLE}:
+            if len(whole) > 1:
+                raise RespiroError(
+                    f"{recording.path}: is labelled {' and '.join(sorted(whole))} as a whole. Keep one."
+                )
+            # A label of the whole file serves the tasks that label recordings too.
+            recording = replace(recording, diagnosis=whole.pop())
         checked.recordings.append(replace(recording, duration=duration, events=events))
     if not checked.recordings:
         raise RespiroError(f"{corpus.path}: no recording can be used. {' '.join(checked.warnings[:3])}")
-    checked.warnings += _split_warnings(checked)
+    checked.warnings += _split_warnings(checked) + (_copy_warnings(checked) if corpus.is_own else [])
     return checked
 
 
@@ -41,7 +55,7 @@ def check_events(
         elif trimmed.end <= trimmed.start:
             warnings.append(f"{what} lies outside the {duration:g} s of audio, and is left out.")
         else:
-            if max(event.end - duration, -event.start) > _SLACK_SECONDS:
+            if event.end != WHOLE and max(event.end - duration, -event.start) > _SLACK_SECONDS:
                 warnings.append(f"{what} reaches outside the {duration:g} s of audio, and is trimmed.")
             if trimmed in kept[-1:]:
                 warnings.append(f"{what} is listed twice, and counts twice.")
@@ -63,3 +77,14 @@ def _split_warnings(corpus: Corpus) -> list[str]:
     if unlisted and (train or test):
         warnings.append(f"The official split leaves out these recordings, having no part: {some(unlisted)}.")
     return warnings
+
+
+def _copy_warnings(corpus: Corpus) -> list[str]:
+    first: dict[tuple[str, int | None], Recording] = {}
+    pairs = [(first.setdefault((file_digest(r.path), r.channel), r), r) for r in corpus.recordings]
+    copies = [f"{a.path.name} = {b.path.name}" for a, b in pairs if a.patient != b.patient]
+    return (
+        [f"The same audio stands under two patients, which can inflate scores: {some(copies)}."]
+        if copies
+        else []
+    )

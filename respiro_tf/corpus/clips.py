@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from respiro_tf.audio.decode import read_audio, resample, span
+from respiro_tf.audio.decode import read_audio
+from respiro_tf.audio.samples import span
 from respiro_tf.corpus.neighbours import SmartPadding
 from respiro_tf.corpus.types import Example, Recording
 
@@ -14,8 +15,12 @@ Clip = tuple[np.ndarray, str | None]
 
 def load_recording(recording: Recording, rate: int) -> np.ndarray:
     """Decode a whole recording at `rate` Hz. Events are cut afterwards, to spare them the filter's edges."""
-    samples, found_rate = read_audio(recording.path)
-    return resample(samples, found_rate, rate)
+    return read_audio(recording.path, rate=rate, channel=recording.channel)[0]
+
+
+def recordings_of(examples: Sequence[Example]) -> list[Recording]:
+    """The recordings that hold some examples, each once."""
+    return list({example.recording.name: example.recording for example in examples}.values())
 
 
 class ClipReader:

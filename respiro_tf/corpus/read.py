@@ -1,37 +1,45 @@
-"""Telling which corpus a folder holds, and reading it."""
+"""Telling what kind of data a path holds, and reading it."""
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from respiro_tf.corpus import icbhi, sprsound
+from respiro_tf.corpus import audacity, folders, icbhi, manifest, sprsound
 from respiro_tf.corpus.checks import check_corpus
 from respiro_tf.corpus.listing import list_files
-from respiro_tf.corpus.types import Corpus, Event
-from respiro_tf.errors import RespiroError, some
+from respiro_tf.corpus.types import Corpus, Event, Recording
+from respiro_tf.errors import RespiroError
+from respiro_tf.files import file_digest
 
 log = logging.getLogger(__name__)
 
-# A reader is a module with KIND, NAME, SUFFIX, read and read_annotation.
+# A public corpus's reader is a module with KIND, NAME, SUFFIX, read and read_annotation.
 READERS = (icbhi, sprsound)
 
 
-def read_corpus(path: Path) -> Corpus:
-    """Read and check the corpus in a folder."""
-    if not path.is_dir():
-        problem = "not a folder" if path.exists() else "no such folder"
-        raise RespiroError(f"{path}: {problem}. Give the folder of an ICBHI or SPRSound corpus.")
-    files = list_files(path)
-    readers = [reader for reader in READERS if any(reader.NAME.fullmatch(file.stem) for file in files)]
-    if not readers:
-        raise RespiroError(
-            f"{path}: found no corpus. ICBHI files are named like 101_1b1_Al_sc_Meditron.wav, "
-            "and SPRSound files like 40069321_15.3_0_p1_981.wav."
-        )
+def read_corpus(path: Path, *, decode: bool = False) -> Corpus:
+    """Read and check a corpus folder or a manifest. `decode` checks every sample, not only the headers."""
+    if not path.exists():
+        raise RespiroError(f"{path}: no such folder or file. Give a corpus folder or a manifest.")
+    return check_corpus(_read_folder(path) if path.is_dir() else manifest.read(path), decode=decode)
+
+
+def _read_folder(folder: Path) -> Corpus:
+    files = list_files(folder)
+    readers = [
+        r for r in READERS if any(f.suffix.lower() == r.SUFFIX and r.NAME.fullmatch(f.stem) for f in files)
+    ]
     if len(readers) > 1:
         kinds = " and ".join(reader.KIND for reader in readers)
-        raise RespiroError(f"{path}: holds both {kinds}. Give each one's folder as its own --data.")
-    return check_corpus(readers[0].read(path, files))
+        raise RespiroError(f"{folder}: holds both {kinds}. Give each one's folder as its own --data.")
+    corpus: Corpus | None = readers[0].read(folder, files) if readers else folders.read(folder, files)
+    if corpus is None:
+        raise RespiroError(
+            f"{folder}: found no corpus. Give ICBHI, SPRSound, a folder with a subfolder for each class, "
+            "a folder of audio with Audacity labels, or the path of a manifest file itself."
+        )
+    return corpus
 
 
 def read_corpora(paths: Sequence[Path]) -> list[Corpus]:
@@ -39,14 +47,16 @@ def read_corpora(paths: Sequence[Path]) -> list[Corpus]:
     if not paths:
         raise RespiroError("No data was given.")
     corpora = [read_corpus(path) for path in paths]
-    seen: set[str] = set()
-    for corpus in corpora:
-        names = {recording.name for recording in corpus.recordings}
-        if twice := sorted(names & seen):
-            raise RespiroError(f"{corpus.path}: repeats {some(twice)}. Give each recording once.")
-        seen |= names
+    seen: dict[str, Recording] = {}
+    for number, corpus in enumerate(corpora, 1):
+        for index, recording in enumerate(corpus.recordings):
+            if earlier := seen.get(recording.name):
+                if not corpus.is_own or file_digest(earlier.path) == file_digest(recording.path):
+                    raise RespiroError(f"{corpus.path}: repeats {recording.name}. Give each recording once.")
+                corpus.recordings[index] = replace(recording, name=f"{recording.name} ({number})")
+            seen.setdefault(recording.name, recording)
         for warning in corpus.warnings:
-            log.warning("%s: %s", corpus.kind, warning)
+            log.warning("%s: %s", corpus.path, warning)
     return corpora
 
 
@@ -61,8 +71,10 @@ def find_events(audio: Path) -> tuple[Event, ...]:
         for reader in READERS:
             for suffix in (reader.SUFFIX, reader.SUFFIX.upper()):
                 if (annotation := place / (audio.stem + suffix)).is_file():
-                    return reader.read_annotation(annotation)
+                    return (reader is icbhi and audacity.read_labels(annotation)) or reader.read_annotation(
+                        annotation
+                    )
     raise RespiroError(
-        f"{audio}: has no annotation. Put {audio.stem}.txt (ICBHI's form) or .json (SPRSound's) "
+        f"{audio}: has no annotation. Put {audio.stem}.txt (Audacity's or ICBHI's) or .json (SPRSound's) "
         "beside it, or leave out --events."
     )

@@ -1,7 +1,7 @@
 """The tasks: what is classified, and into which labels."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,6 +9,8 @@ from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.errors import RespiroError, some, suggest
 
 log = logging.getLogger(__name__)
+
+CUSTOM = "custom"
 
 
 @dataclass(frozen=True)
@@ -36,11 +38,17 @@ class Task:
 
     def collapse(self, finer: "Task") -> dict[str, str]:
         """Map each label of a finer task to ours, so that its model can be scored on this task."""
+        if finer == self:
+            return {label: label for label in self.labels}
         found = {
             label: {self.label_of(member) for member in group} - {None}
             for label, group in finer.groups.items()
         }
-        if self.source != finer.source or any(len(labels) != 1 for labels in found.values()):
+        if (
+            self.source != finer.source
+            or CUSTOM in (self.name, finer.name)
+            or any(len(labels) != 1 for labels in found.values())
+        ):
             raise RespiroError(
                 f"A {finer.name} model cannot be scored on {self.name}: its labels "
                 f"({', '.join(finer.labels)}) do not tell {', '.join(self.labels)} apart."
@@ -69,9 +77,9 @@ class Task:
 
 _CRACKLES = ("crackle", "fine-crackle", "coarse-crackle")
 _WHEEZES = ("wheeze", "rhonchi", "stridor")
-_ABNORMAL = (*_CRACKLES, *_WHEEZES, "both")
-_CHRONIC = ("copd", "bronchiectasis", "asthma")
-_NON_CHRONIC = ("urti", "lrti", "pneumonia", "bronchiolitis")
+_ABNORMAL = (*_CRACKLES, *_WHEEZES, "both", "abnormal")
+_CHRONIC = ("chronic", "copd", "bronchiectasis", "asthma")
+_NON_CHRONIC = ("non-chronic", "urti", "lrti", "pneumonia", "bronchiolitis")
 _ADVENTITIOUS = ("cas", "das", "cas+das")
 
 
@@ -86,7 +94,9 @@ TASKS = {
         Task("sound-2", "event", _own("normal") | {"abnormal": _ABNORMAL}),
         Task("crackle-2", "event", {"normal": ("normal", *_WHEEZES), "crackle": (*_CRACKLES, "both")}),
         Task("disease-3", "diagnosis", _own("healthy") | {"chronic": _CHRONIC, "non-chronic": _NON_CHRONIC}),
-        Task("disease-2", "diagnosis", _own("healthy") | {"unhealthy": _CHRONIC + _NON_CHRONIC}),
+        Task(
+            "disease-2", "diagnosis", _own("healthy") | {"unhealthy": ("unhealthy", *_CHRONIC, *_NON_CHRONIC)}
+        ),
         Task("sprsound-1-1", "event", _own("normal") | {"adventitious": _ABNORMAL}),
         Task(
             "sprsound-1-2",
@@ -102,7 +112,16 @@ TASKS = {
 }
 
 
-def get_task(name: str) -> Task:
+def get_task(name: str, labels: Sequence[str] = ()) -> Task:
+    """Return a built-in task, or the `custom` one that has the user's own `labels`."""
+    if name == CUSTOM:
+        return Task(CUSTOM, "event", _own(*labels))
     if name not in TASKS:
         raise RespiroError(f"There is no task '{name}'. {suggest(name, TASKS)}")
     return TASKS[name]
+
+
+def own_task(corpus: Corpus) -> Task:
+    """Return `sound-4` if a corpus's event labels fit it, or else a custom task."""
+    labels = sorted({event.label for recording in corpus.recordings for event in recording.events})
+    return TASKS["sound-4"] if all(map(TASKS["sound-4"].label_of, labels)) else get_task(CUSTOM, labels)

@@ -1,9 +1,13 @@
 """What every reader yields."""
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+OWN = "own"
 UNKNOWN_DEVICE = "unknown"
+# As the end of an event: to the end of its recording.
+WHOLE = math.inf
 
 
 @dataclass(frozen=True, order=True)
@@ -33,6 +37,7 @@ class Recording:
     subset: str | None = None
     diagnosis: str | None = None
     finding: str | None = None
+    channel: int | None = None
     duration: float = 0.0
 
 
@@ -44,6 +49,15 @@ class Corpus:
     path: Path
     recordings: list[Recording] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def is_own(self) -> bool:
+        """Whether this is a user's own data, and not a public corpus."""
+        return self.kind == OWN
+
+    @property
+    def has_parts(self) -> bool:
+        return any(recording.part for recording in self.recordings)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Evaluation:
 
     scores: dict[str, Any]
     predictions: list[dict[str, Any]]
+    examples: list[Example]
 
 
 def evaluate_model(
@@ -38,8 +39,8 @@ def evaluate_model(
 
     On a coarser task the model's chosen label is collapsed, as in equation 2 of the CNN-MoE paper.
     """
-    target, split = get_task(task or card.task), split or card.split
-    collapse = target.collapse(get_task(card.task))
+    target, split = get_task(task or card.task, card.labels), split or card.split
+    collapse = target.collapse(card.get_task())
     examples, training = select_examples(
         corpora, target, card, split=Split.parse(split, seed=card.split_seed), part=part
     )
@@ -49,7 +50,7 @@ def evaluate_model(
         count_by_device(training) or _collapsed(card.device_labels, collapse), target.labels
     )
     patients = {example.patient for example in examples}
-    shared = card.heard(patients, "train", "inherited", *(() if part == "validation" else ("validation",)))
+    shared = card.heard(patients, *(["train"] if part == "validation" else []))
     marks = {
         "shares-patients": bool(shared) or split.startswith("random"),
         "synthetic-data": is_synthetic(examples),
@@ -79,7 +80,7 @@ def evaluate_model(
         | {f"p_{label}": round(float(p), 6) for label, p in zip(card.labels, row, strict=True)}
         for e, answer, row in zip(examples, answers, probabilities, strict=True)
     ]
-    return Evaluation(scores, rows)
+    return Evaluation(scores, rows, examples)
 
 
 def _collapsed(

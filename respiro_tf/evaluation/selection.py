@@ -41,8 +41,10 @@ def select_examples(
 def _divide(
     corpus: Corpus, examples: list[Example], card: ModelCard, split: Split
 ) -> tuple[list[Example], list[Example]]:
-    if split.kind != "patient" or split != Split.parse(card.split, seed=card.split_seed):
+    is_models_own = split.kind == "patient" and split == Split.parse(card.split, seed=card.split_seed)
+    is_unsplit = split.kind == "official" and corpus.is_own and not corpus.has_parts
+    if not (is_models_own or is_unsplit):
         return split.divide(corpus, examples)
-    # Folds shift when patients come or go, so trust the model's own memory of whom it heard.
+    # The test part is then whoever the model has not heard; folds would shift as patients come or go.
     heard = card.heard((example.patient for example in examples), "train", "validation")
     return [e for e in examples if e.patient in heard], [e for e in examples if e.patient not in heard]

@@ -4,7 +4,8 @@ import warnings
 
 import numpy as np
 from gammatone import fftweight
-from librosa import filters, util
+from librosa.filters import mel, wavelet
+from librosa.util import pad_center
 from scipy import fft, signal
 
 from respiro_tf.errors import RespiroError
@@ -29,7 +30,7 @@ def mel_bank(features: Features, rate: int) -> np.ndarray:
     """Return Slaney-normalised triangles, `[bins, bands]`."""
     low, high = features.limits_hz(rate)
     with warnings.catch_warnings(action="ignore"):
-        bank = filters.mel(sr=rate, n_fft=features.fft_size, n_mels=mel_bands(features), fmin=low, fmax=high)
+        bank = mel(sr=rate, n_fft=features.fft_size, n_mels=mel_bands(features), fmin=low, fmax=high)
     if not bank.any(axis=1).all():
         raise RespiroError(
             f"features.bands: {len(bank)} mel bands are finer than an FFT of {features.fft_size} resolves, "
@@ -50,10 +51,8 @@ def gammatone_bank(features: Features, rate: int) -> np.ndarray:
 def cqt_kernels(features: Features, rate: int) -> np.ndarray:
     """Return constant-Q wavelets, `[samples, 2 * bands]`: the real parts, then the imaginary ones."""
     octaves = np.arange(features.bands) / features.bins_per_octave(rate)
-    wavelets, lengths = filters.wavelet(
-        freqs=features.limits_hz(rate)[0] * 2**octaves, sr=rate, pad_fft=False
-    )
-    kernels = util.pad_center(wavelets, size=features.frame_samples(rate)) * np.sqrt(lengths)[:, None]
+    wavelets, lengths = wavelet(freqs=features.limits_hz(rate)[0] * 2**octaves, sr=rate, pad_fft=False)
+    kernels = pad_center(wavelets, size=features.frame_samples(rate)) * np.sqrt(lengths)[:, None]
     # librosa convolves, so reverse each kernel about the frame's centre.
     kernels = np.roll(kernels[:, ::-1], 1, axis=1)
     return np.concatenate([kernels.real, kernels.imag]).T

@@ -5,6 +5,7 @@ from typing import Any
 import keras
 import numpy as np
 import tensorflow as tf
+from scipy import linalg
 
 from respiro_tf.audio.filters import butterworth_response
 from respiro_tf.features.picture import Picture
@@ -12,6 +13,7 @@ from respiro_tf.features.spectrogram import Spectrogram
 from respiro_tf.recipe.schema import Recipe
 
 _IMAGE = (1, 2, 3)
+_BLOCK = 128
 _TINY = 1e-6
 # Brings level differences in decibels to about unit variance.
 _DB_PER_UNIT = 10.0
@@ -63,10 +65,7 @@ class FrontEnd(keras.layers.Layer):
     def _conditioned(self, patches: tf.Tensor) -> tf.Tensor:
         if band := self.features.bandpass:
             response = butterworth_response(band.low_hz, band.high_hz, order=band.order, rate=self.rate)
-            samples = patches.shape[1]
-            size = 2 ** (samples + len(response)).bit_length()
-            spectrum = tf.signal.rfft(patches, [size]) * np.fft.rfft(response, size).astype(np.complex64)
-            patches = tf.signal.irfft(spectrum, [size])[:, :samples]
+            patches = _convolve(patches, response)
         if self.features.peak_normalize:
             patches /= tf.maximum(tf.reduce_max(tf.abs(patches), axis=1, keepdims=True), _TINY)
         return patches
@@ -98,3 +97,13 @@ class FrontEnd(keras.layers.Layer):
             "devices": self.spectrogram.devices,
             "features": self.features.model_dump(mode="json"),
         }
+
+
+def _convolve(patches: tf.Tensor, response: np.ndarray) -> tf.Tensor:
+    """Filter a block of samples at a time by one matrix product. LiteRT has no inverse FFT."""
+    response = np.pad(response, (0, (1 - len(response)) % _BLOCK))  # Framing is fastest in whole blocks.
+    samples, history = patches.shape[1], len(response) - 1
+    matrix = linalg.convolution_matrix(response, history + _BLOCK, "valid").T.astype(np.float32)
+    padded = tf.pad(patches, [[0, 0], [history, -samples % _BLOCK]])
+    blocks = tf.signal.frame(padded, history + _BLOCK, _BLOCK) @ matrix
+    return tf.reshape(blocks, (-1, samples + -samples % _BLOCK))[:, :samples]

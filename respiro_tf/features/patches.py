@@ -27,6 +27,8 @@ class Patches(keras.layers.Layer):
             padded = (framing.minimum + length - 1) // length * length
         else:
             padded = tf.maximum(length, framing.minimum)
+        if framing.pad_last:
+            padded += (framing.patch - padded) % framing.stride
         last = 0 if framing.first_only else padded - framing.patch
         starts = tf.concat([tf.range(0, last, framing.stride), [last]], axis=0)
         positions = starts[:, None] + tf.range(framing.patch)

@@ -54,7 +54,7 @@ class Picture(keras.layers.Layer):
         """Interpolate in the table, so that rounding errors cannot make a colour jump."""
         below, share = _between(values * (_COLOURS - 1), _COLOURS - 1)
         low, high = tf.gather(self.colours, below), tf.gather(self.colours, below + 1)
-        return low + share[..., None] * (high - low)
+        return low + tf.expand_dims(share, -1) * (high - low)
 
     def _clipped(self, images: tf.Tensor) -> tf.Tensor:
         rows = images.shape[1]
@@ -65,7 +65,7 @@ class Picture(keras.layers.Layer):
         kept = tf.where(kept < 2, float(rows), kept)  # An image that is all blank stays as it is.
         below, share = _between((heights - 0.5) * kept / rows - 0.5, kept - 1)
         low, high = (tf.gather(images, index, batch_dims=1) for index in (below, below + 1))
-        return low + share[:, :, None, None] * (high - low)
+        return low + tf.reshape(share, (-1, rows, 1, 1)) * (high - low)
 
     def get_config(self) -> dict[str, Any]:
         return super().get_config() | {

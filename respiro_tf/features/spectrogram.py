@@ -10,8 +10,6 @@ import tensorflow as tf
 from respiro_tf.features.banks import analysis_windows, cepstrum_matrix, cqt_kernels, gammatone_bank, mel_bank
 from respiro_tf.recipe.schema import Features
 
-_FLOOR_DB = -100.0
-
 
 @keras.saving.register_keras_serializable("respiro")
 class Spectrogram(keras.layers.Layer):
@@ -79,7 +77,7 @@ class Spectrogram(keras.layers.Layer):
 
     def _decibels(self, values: tf.Tensor, *, power: int) -> tf.Tensor:
         per_decade = 20 / power
-        decibels = tf.math.log(tf.maximum(values, 10 ** (_FLOOR_DB / per_decade))) * (
+        decibels = tf.math.log(tf.maximum(values, 10 ** (self.features.floor_db / per_decade))) * (
             per_decade / math.log(10)
         )
         return tf.maximum(

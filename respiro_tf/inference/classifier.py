@@ -1,7 +1,8 @@
 """A trained model, ready for audio."""
 
 import logging
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -9,16 +10,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from respiro_tf.audio.decode import resample, to_mono
+from respiro_tf.audio.decode import RATES_HZ
+from respiro_tf.audio.samples import resample, resample_blocks, to_mono
 from respiro_tf.backend import import_tensorflow
 from respiro_tf.corpus.clips import ClipReader, scored_clips
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
+from respiro_tf.inference.scan import (
+    UNUSABLE,
+    Meter,
+    Timeline,
+    hear_windows,
+    read_timeline,
+    why_unusable,
+)
 from respiro_tf.inference.stored import StoredModel
 
 log = logging.getLogger(__name__)
 
-_LOWEST_RATE = 100
+_BLOCK_SAMPLES = 2**18
 
 
 @dataclass(frozen=True)
@@ -30,7 +40,7 @@ class Prediction:
 
 
 class Classifier:
-    """Made by `respiro_tf.load`. TensorFlow and the weights are loaded on first use."""
+    """Made by `respiro_tf.load`. The weights, and TensorFlow if they need it, are loaded on first use."""
 
     def __init__(self, stored: StoredModel) -> None:
         self._stored = stored
@@ -38,6 +48,7 @@ class Classifier:
 
     @property
     def labels(self) -> list[str]:
+        """The normal label is first."""
         return list(self._stored.card.labels)
 
     @property
@@ -54,12 +65,14 @@ class Classifier:
         """The stethoscopes that the model adapts to. Most models have none."""
         return list(self._stored.card.devices)
 
-    @property
+    @cached_property
     def keras_model(self) -> Any:
-        """The Keras model, waveform in and probabilities out, of a run or a `.keras` file."""
-        if not self._stored.is_keras:
-            raise RespiroError(f"{self._stored.path}: holds no Keras model. Load its run or a .keras export.")
-        return self._runner.model
+        """The Keras model: a waveform in, probabilities out."""
+        path = self._stored.keras_file("as a Keras model")
+        import_tensorflow()
+        from respiro_tf.inference.keras_runner import load_keras
+
+        return load_keras(path)
 
     def classify(self, audio: ArrayLike, rate: float, *, device: str | None = None) -> Prediction:
         """Classify one breath, or one recording if the model's task labels recordings.
@@ -69,12 +82,18 @@ class Classifier:
             rate: The audio's sample rate in Hz. It is resampled to the model's.
             device: One of `devices`. Any other stethoscope gets the general model and no correction.
         """
-        if not isinstance(rate, Real) or not _LOWEST_RATE <= rate < float("inf"):
-            raise RespiroError(f"The rate must be in Hz, such as 8000. Received {rate!r}.")
-        (row,) = self._runner(
-            [(resample(to_mono(audio), rate, self.sample_rate), self._device_number(device))]
-        )
+        clip = resample(to_mono(audio), _checked(rate), self.sample_rate)
+        (row,) = self._runner([(clip, self._device_number(device))])
         return Prediction(self.labels[int(row.argmax())], dict(zip(self.labels, row.tolist(), strict=True)))
+
+    def scan(self, audio: ArrayLike, rate: float, *, device: str | None = None) -> Timeline:
+        """Find the abnormal events in unannotated audio of any length, and judge the recording.
+
+        The arguments are `classify`'s. A model that labels whole recordings gives a verdict and no events.
+        """
+        samples = to_mono(audio)
+        blocks = (samples[first : first + _BLOCK_SAMPLES] for first in range(0, len(samples), _BLOCK_SAMPLES))
+        return scan_blocks(self, blocks, _checked(rate), device=device)
 
     def _device_number(self, device: str | None) -> int:
         number = self._stored.card.device_number(device)
@@ -86,22 +105,50 @@ class Classifier:
 
     @cached_property
     def _runner(self) -> Any:
-        import_tensorflow()
-        from respiro_tf.inference.runners import KerasRunner, SavedModelRunner, load_keras
+        if self._stored.litert:
+            from respiro_tf.inference.litert_runner import LiteRTRunner
 
-        path = self._stored.path
-        return (
-            KerasRunner(load_keras(path)) if self._stored.is_keras else SavedModelRunner(path, self.devices)
+            return LiteRTRunner(self._stored.litert)
+        model = self.keras_model
+        from respiro_tf.inference.keras_runner import KerasRunner
+
+        return KerasRunner(model)
+
+
+def scan_blocks(
+    classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, *, device: str | None
+) -> Timeline:
+    """`Classifier.scan`, for audio that comes a block at a time."""
+    card, meter, number = classifier._stored.card, Meter(blocks), classifier._device_number(device)
+    if card.unit == "event":
+        windows = hear_windows(
+            meter,
+            rate,
+            lambda clips: classifier._runner((clip, number) for clip in clips),
+            model_rate=card.sample_rate,
+            settings=card.scan,
         )
+        timeline = read_timeline(windows, card.labels, card.scan)
+    else:
+        clip = np.concatenate(list(resample_blocks(meter, rate, card.sample_rate)))
+        prediction = classifier.classify(clip if len(clip) else [0.0], card.sample_rate, device=device)
+        timeline = Timeline(0.0, prediction.label, prediction.probabilities)
+    duration = meter.samples / rate
+    if reason := why_unusable(duration, card.scan, silent=meter.is_silent) or timeline.reason:
+        return Timeline(duration, UNUSABLE, reason=reason)
+    events = [replace(event, end=min(event.end, duration)) for event in timeline.events]
+    return replace(timeline, duration=duration, events=events, warnings=meter.warnings)
 
 
 def predict_examples(classifier: Classifier, examples: list[Example]) -> np.ndarray:
     """Return `[examples, classes]`."""
     card = classifier._stored.card
-    clips = scored_clips(
-        examples,
-        ClipReader(card.sample_rate),
-        smart_samples=card.smart_padding_samples,
-        normal=card.labels[0],
-    )
+    read = ClipReader(card.sample_rate)
+    clips = scored_clips(examples, read, smart_samples=card.smart_padding_samples, normal=card.labels[0])
     return classifier._runner((clip, card.device_number(device)) for clip, device in clips)
+
+
+def _checked(rate: float) -> float:
+    if not isinstance(rate, Real) or not RATES_HZ[0] <= float(rate) <= RATES_HZ[1]:
+        raise RespiroError(f"The rate must be in Hz, from {RATES_HZ[0]} to {RATES_HZ[1]}. Received {rate!r}.")
+    return rate

@@ -2,50 +2,61 @@
 
 import shutil
 from pathlib import Path
+from typing import Any
 
-from respiro_tf.backend import import_tensorflow
 from respiro_tf.errors import RespiroError, suggest
 from respiro_tf.files import atomic, write_json
-from respiro_tf.inference.stored import StoredModel
+from respiro_tf.inference.classifier import Classifier
+from respiro_tf.inference.stored import KERAS_IN_SAVED_MODEL, StoredModel
 from respiro_tf.runs.card import CARD_FILE
 
-FORMATS = ("keras", "savedmodel")
+FORMATS = ("keras", "savedmodel", "litert")
+_SUFFIXES = {".keras": "keras", ".tflite": "litert"}
 
 
-def export_model(stored: StoredModel, out: Path, *, format: str, overwrite: bool = False) -> None:
+def export_model(
+    stored: StoredModel, out: Path, *, format: str, quantize: bool = False, overwrite: bool = False
+) -> None:
     if format not in FORMATS:
         raise RespiroError(f"There is no format '{format}'. {suggest(format, FORMATS)}")
-    if not stored.is_keras:
+    if quantize and format != "litert":
+        raise RespiroError("Only the litert format can be quantised.")
+    if _SUFFIXES.get(out.suffix, "savedmodel") != format:
         raise RespiroError(
-            f"{stored.path}: a SavedModel cannot be exported again. Give its run or a .keras file."
+            f"{out}: a keras export ends in .keras, a litert one in .tflite, and a savedmodel in neither."
         )
-    if (format == "keras") != (out.suffix == ".keras"):
-        raise RespiroError(f"{out}: the name must end in .keras for the keras format, and only for it.")
+    source = stored.keras_file("for another export")
     _check_target(out, overwrite=overwrite)
     with atomic(out) as scratch:
         if format == "keras":
-            shutil.copyfile(stored.path, scratch)
+            shutil.copyfile(source, scratch)
+        elif format == "savedmodel":
+            _write_saved_model(Classifier(stored).keras_model, scratch)
+            write_json(scratch / CARD_FILE, stored.card.model_dump(mode="json"))
+            (scratch / KERAS_IN_SAVED_MODEL).parent.mkdir()
+            shutil.copyfile(source, scratch / KERAS_IN_SAVED_MODEL)
         else:
-            _write_saved_model(stored, scratch)
+            model = Classifier(stored).keras_model
+            from respiro_tf.inference.litert_export import write_litert
+
+            write_litert(model, scratch, quantize=quantize)
 
 
 def _check_target(out: Path, *, overwrite: bool) -> None:
-    if not out.exists() or (out.is_dir() and out.name and out.suffix != ".keras" and not any(out.iterdir())):
+    if not out.exists() or (
+        out.is_dir() and out.name and out.suffix not in _SUFFIXES and not any(out.iterdir())
+    ):
         return
-    if not (out.is_file() if out.suffix == ".keras" else (out / CARD_FILE).is_file()):
+    if not (out.is_file() if out.suffix in _SUFFIXES else (out / CARD_FILE).is_file()):
         raise RespiroError(f"{out}: exists and is not an export. Choose another --out.")
     if not overwrite:
         raise RespiroError(f"{out}: already exists. Choose another --out, or add --overwrite.")
 
 
-def _write_saved_model(stored: StoredModel, folder: Path) -> None:
-    import_tensorflow()
+def _write_saved_model(model: Any, folder: Path) -> None:
     import keras
     import tensorflow as tf
 
-    from respiro_tf.inference.runners import load_keras
-
-    model = load_keras(stored.path)
     waveform = tf.TensorSpec((None, None), tf.float32, name="waveform")
     archive = keras.export.ExportArchive()
     archive.track(model)
@@ -59,4 +70,3 @@ def _write_saved_model(stored: StoredModel, folder: Path) -> None:
         name = tf.TensorSpec((), tf.string, name="device")
         archive.add_endpoint("serve_with_device", serve_with_device, input_signature=[waveform, name])
     archive.write_out(str(folder), verbose=False)
-    write_json(folder / CARD_FILE, stored.card.model_dump(mode="json"))

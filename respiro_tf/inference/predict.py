@@ -1,61 +1,73 @@
 """Classifying audio files."""
 
-import logging
-from dataclasses import asdict
+from collections.abc import Iterable
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
-from respiro_tf.audio.decode import read_audio, resample, span
+from respiro_tf.audio.decode import SUFFIXES, open_audio, read_audio
+from respiro_tf.audio.samples import span
 from respiro_tf.corpus.checks import check_events
+from respiro_tf.corpus.listing import list_files
 from respiro_tf.corpus.read import find_events
-from respiro_tf.corpus.tasks import get_task
 from respiro_tf.errors import RespiroError
-from respiro_tf.inference.classifier import Classifier, Prediction
+from respiro_tf.inference.classifier import Classifier, scan_blocks
+from respiro_tf.inference.scan import Event, Timeline
 
-log = logging.getLogger(__name__)
+
+def audio_files(paths: Iterable[Path]) -> list[Path]:
+    """Replace each folder by the audio files below it."""
+    files = []
+    for path in paths:
+        found = (
+            [file for file in list_files(path) if file.suffix.lower() in SUFFIXES]
+            if path.is_dir()
+            else [path]
+        )
+        files += found or [path]
+    return files
+
+
+def scan_file(
+    classifier: Classifier, path: Path, *, device: str | None = None, channel: int | None = None
+) -> Timeline:
+    if path.is_dir():
+        raise RespiroError(f"{path}: this folder holds no audio ({', '.join(SUFFIXES)}).")
+    with open_audio(path, channel=channel) as file:
+        return scan_blocks(classifier, file.blocks(), file.rate, device=device)
 
 
 def predict_file(
     classifier: Classifier, path: Path, *, events: bool = False, device: str | None = None
 ) -> dict[str, Any]:
-    """Classify a file as one clip or, with `events`, each event of its annotation.
+    """Scan a file. With `events`, its annotated events are classified and replace those of the scan."""
+    timeline = scan_file(classifier, path, device=device)
+    if events:
+        timeline = _with_annotated_events(timeline, classifier, path, device)
+    return {"file": str(path), **asdict(timeline)}
 
-    A file with events takes the prediction of its least normal event.
-    """
-    samples, rate = read_audio(path)
-    duration = len(samples) / rate
-    samples, rate = resample(samples, rate, classifier.sample_rate), classifier.sample_rate
-    found: list[tuple[float, float, Prediction]] = []
-    for start, end in _annotated_spans(classifier, path, duration) if events else []:
-        found.append(
-            (
-                start,
-                end,
-                classifier.classify(
-                    samples[span(start, end, rate=rate, total=len(samples))], rate, device=device
-                ),
-            )
+
+def _with_annotated_events(
+    timeline: Timeline, classifier: Classifier, path: Path, device: str | None
+) -> Timeline:
+    """The verdict is then the least normal event's answer, so that the two cannot disagree."""
+    if classifier._stored.card.unit != "event":
+        raise RespiroError(f"{path}: this model labels whole recordings. Leave out --events.")
+    warnings = list(timeline.warnings)
+    annotated = check_events(find_events(path), timeline.duration, path.name, warnings)
+    if not annotated or (
+        timeline.reason and timeline.duration >= classifier._stored.card.scan.window_seconds
+    ):
+        return replace(
+            timeline, events=[], warnings=warnings + ([] if annotated else ["The annotation has no event."])
         )
+    samples, rate = read_audio(path, rate=classifier.sample_rate)
+    found = []
+    for event in annotated:
+        answer = classifier.classify(
+            samples[span(event.start, event.end, rate=rate, total=len(samples))], rate, device=device
+        )
+        found.append(Event(event.start, event.end, answer.label, answer.probabilities))
     normal = classifier.labels[0]
-    if found:
-        overall = min((p for *_, p in found), key=lambda p: (p.label == normal, p.probabilities[normal]))
-    else:
-        overall = classifier.classify(samples, rate, device=device)
-    return {
-        "file": str(path),
-        "duration": duration,
-        **asdict(overall),
-        "events": [{"start": start, "end": end, **asdict(prediction)} for start, end, prediction in found],
-    }
-
-
-def _annotated_spans(classifier: Classifier, path: Path, duration: float) -> list[tuple[float, float]]:
-    if get_task(classifier.task).source != "event":
-        raise RespiroError(f"{path}: a {classifier.task} model labels whole recordings. Leave out --events.")
-    warnings: list[str] = []
-    events = check_events(find_events(path), duration, path.name, warnings)
-    if not events:
-        warnings.append(f"{path.name}: its annotation has no event, so it is classified as one clip.")
-    for warning in warnings:
-        log.warning("%s", warning)
-    return [(event.start, event.end) for event in events]
+    worst = min(found, key=lambda event: (event.label == normal, event.probabilities[normal]))
+    return Timeline(timeline.duration, worst.label, worst.probabilities, found, warnings=warnings)

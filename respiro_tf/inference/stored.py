@@ -1,48 +1,71 @@
 """Finding a stored model and its card, without TensorFlow."""
 
 import json
+import os
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import read_json
 from respiro_tf.runs.card import CARD_FILE, ModelCard
 from respiro_tf.runs.folder import RunFolder
+
+DEFAULT = "default"
+BUNDLED = Path(__file__).parent / "bundled"
+# A SavedModel's graph can read and write files, so we load the Keras copy that lies beside it.
+KERAS_IN_SAVED_MODEL = Path("assets.extra/model.keras")
 
 
 @dataclass(frozen=True)
 class StoredModel:
-    """`path` is a `.keras` file or a SavedModel's folder; `run` is the run that holds it, if one does."""
+    """A model's `.keras` file, its `.tflite` file or both, and the run that holds it, if one does."""
 
-    path: Path
     card: ModelCard
+    keras: Path | None = None
+    litert: Path | None = None
     run: RunFolder | None = None
 
-    @property
-    def is_keras(self) -> bool:
-        return self.path.is_file()
+    def keras_file(self, purpose: str) -> Path:
+        if not self.keras:
+            raise RespiroError(f"{self.litert}: a LiteRT export cannot be used {purpose}. Give its run.")
+        return self.keras
 
 
-def find_model(path: Path) -> StoredModel:
-    """Tell a run folder, a `.keras` file and a SavedModel apart, and read the card."""
+def find_model(model: str | os.PathLike[str]) -> StoredModel:
+    """Tell `default`, a run folder and the exports apart, and read the card."""
+    if model == DEFAULT:
+        litert = BUNDLED / "default.tflite"
+        return StoredModel(_read_card(litert), keras=BUNDLED / "default.keras", litert=litert)
+    path = Path(model).expanduser()
     run = RunFolder(path)
     if run.exists:
         if not run.is_finished:
             raise RespiroError(f"{path}: this run has not finished. Repeat its train command with --resume.")
-        return StoredModel(run.model_file, _keras_card(run.model_file), run)
+        return StoredModel(_read_card(run.model_file), keras=run.model_file, run=run)
     if (path / CARD_FILE).is_file():
-        return StoredModel(path, ModelCard.parse(read_json(path / CARD_FILE), path / CARD_FILE))
-    if path.is_file():
-        return StoredModel(path, _keras_card(path))
-    problem = "is neither a run nor an export" if path.exists() else "no such file or folder"
-    raise RespiroError(f"{path}: {problem}. Give a folder made by `respiro train`, or an export of one.")
+        path /= KERAS_IN_SAVED_MODEL
+    elif not path.is_file():
+        problem = "is neither a run nor an export" if path.exists() else "no such file or folder"
+        raise RespiroError(
+            f"{path}: {problem}. Give 'default', a folder made by `respiro train`, or an export."
+        )
+    card = _read_card(path)
+    return StoredModel(card, litert=path) if _is_litert(path) else StoredModel(card, keras=path)
 
 
-def _keras_card(path: Path) -> ModelCard:
+def _is_litert(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(8)[4:] == b"TFL3"
+
+
+def _read_card(path: Path) -> ModelCard:
+    """A `.keras` file is a zip archive, and a `.tflite` file ends with one."""
     try:
         with zipfile.ZipFile(path) as archive:
-            content = json.loads(archive.read("config.json"))["config"]["card"]
+            if _is_litert(path):
+                content = json.loads(archive.read(CARD_FILE))
+            else:
+                content = json.loads(archive.read("config.json"))["config"]["card"]
     except (OSError, zipfile.BadZipFile, KeyError, TypeError, ValueError) as error:
         raise RespiroError(f"{path}: is missing, damaged, or not a model that respiro wrote.") from error
     return ModelCard.parse(content, path)

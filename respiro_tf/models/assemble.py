@@ -1,6 +1,5 @@
 """Building the network that a recipe describes."""
 
-from respiro_tf.corpus.tasks import get_task
 from respiro_tf.layers.stoch_norm import with_stochnorm
 from respiro_tf.models.backbones import build_backbone
 from respiro_tf.models.heads import build_head, build_second_stage
@@ -11,7 +10,7 @@ from respiro_tf.recipe.schema import Recipe
 def build_network(recipe: Recipe, image_shape: tuple[int, ...]) -> Network:
     """Return the network with random weights."""
     model, triplet, second = recipe.model, recipe.objective.triplet, recipe.stages.second
-    classes = len(get_task(recipe.task).labels) - (1 if second else 0)
+    classes = len(recipe.get_task().labels) - (1 if second else 0)
     backbones = [
         build_backbone(model.backbone, image_shape) for _ in range(3 if triplet and not triplet.shared else 1)
     ]

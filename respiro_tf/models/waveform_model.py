@@ -1,5 +1,7 @@
 """The whole model: a waveform in, probabilities out."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import keras
@@ -51,8 +53,8 @@ class WaveformModel(keras.Model):
     def classify_patches(self, patches: tf.Tensor, device: tf.Tensor | None = None) -> tf.Tensor:
         """`[patches, patch samples]` to `[patches, classes]`."""
         images = self.front_end(patches, devices=None if device is None else device[None])
-        branches = [lambda network=network: network(images)["probabilities"] for network in self.networks]
-        return branches[0]() if device is None or len(branches) == 1 else tf.switch_case(device, branches)
+        branches = [partial(_probabilities, network, images) for network in self.networks]
+        return branches[0]() if device is None else _route(device, branches)
 
     def combine_each(self, clips: list[np.ndarray]) -> np.ndarray:
         """Combine the `[patches, classes]` of clips that differ in length."""
@@ -64,18 +66,14 @@ class WaveformModel(keras.Model):
         return combined
 
     def combine(self, probabilities: tf.Tensor) -> tf.Tensor:
-        """`[batch, patches, classes]` to `[batch, classes]`.
-
-        A vote goes to the label that most patches choose, and a tie to the higher mean probability.
-        Its result is the mean of the winning patches, whose largest entry is always the winner's.
-        """
-        mean = tf.reduce_mean(probabilities, axis=1)
-        if self.aggregate == "mean":
-            return mean
-        choices = tf.argmax(probabilities, axis=-1)
-        votes = tf.reduce_sum(tf.one_hot(choices, probabilities.shape[-1]), axis=1)
-        won = tf.cast(choices == tf.argmax(votes + mean / 2, axis=-1)[:, None], tf.float32)[..., None]
-        return tf.reduce_sum(probabilities * won, axis=1) / tf.reduce_sum(won, axis=1)
+        """`[batch, patches, classes]` to calibrated `[batch, classes]`."""
+        combined = tf.reduce_mean(probabilities, axis=1)
+        if self.aggregate == "vote":
+            combined = _vote(probabilities, combined)
+        if calibration := self.card.calibration:
+            bias = calibration.normal_bias * tf.one_hot(0, probabilities.shape[-1])
+            return tf.nn.softmax(tf.math.log(tf.maximum(combined, 1e-7)) / calibration.temperature + bias)
+        return combined
 
     def compute_output_shape(self, input_shape: Any) -> tuple[int | None, int]:
         return input_shape[0], len(self.card.labels)
@@ -88,3 +86,24 @@ class WaveformModel(keras.Model):
     @classmethod
     def from_config(cls, config: dict[str, Any]) -> "WaveformModel":
         return cls(**keras.saving.deserialize_keras_object(config))
+
+
+def _vote(probabilities: tf.Tensor, mean: tf.Tensor) -> tf.Tensor:
+    """The label that most patches choose wins, and a tie goes to the higher mean probability.
+
+    The result is the mean of the winning patches, whose largest entry is always the winner's.
+    """
+    choices = tf.argmax(probabilities, axis=-1)
+    votes = tf.reduce_sum(tf.one_hot(choices, probabilities.shape[-1]), axis=1)
+    won = tf.expand_dims(tf.cast(choices == tf.argmax(votes + mean / 2, axis=-1)[:, None], tf.float32), -1)
+    return tf.reduce_sum(probabilities * won, axis=1) / tf.reduce_sum(won, axis=1)
+
+
+def _probabilities(network: Network, images: tf.Tensor) -> tf.Tensor:
+    return network(images)["probabilities"]
+
+
+def _route(device: tf.Tensor, branches: Sequence[Callable[[], tf.Tensor]]) -> tf.Tensor:
+    """Run only the numbered branch. LiteRT has `cond`, and no `switch_case`."""
+    *earlier, last = branches
+    return tf.cond(device == len(earlier), last, lambda: _route(device, earlier)) if earlier else last()

@@ -9,24 +9,26 @@ import numpy as np
 from respiro_tf.audio.framing import pad
 from respiro_tf.augment.waveforms import change_level, change_time
 from respiro_tf.corpus.neighbours import SmartPadding
-from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Example
+from respiro_tf.corpus.windows import window_examples
 from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.recipe.schema import Augment, Recipe
+from respiro_tf.runs.card import ScanSettings
 
 
 @dataclass(frozen=True)
 class Item:
     """The patch that begins at `start` in an example's padded clip.
 
-    Augmentation adds items: copies that are always `stretched`, and new samples that join two
-    random members of `pool`, for which `example` only stands in.
+    Augmentation adds items: copies that are always `stretched`, and new samples that are drawn
+    from `pool`, for which `example` only stands in: two members `joined`, or else one.
     """
 
     example: Example
     start: int = 0
     stretched: bool = False
     pool: tuple[Example, ...] = ()
+    joined: bool = True
 
 
 class PatchSource:
@@ -36,20 +38,24 @@ class PatchSource:
         self.cache = cache
         self._framing = recipe.framing
         self._augment = augment
-        self._normal = get_task(recipe.task).labels[0]
+        self._normal = recipe.get_task().labels[0]
         self._smart = (
             None if recipe.audio.smart_padding == "never" else SmartPadding(examples, normal=self._normal)
         )
         self.items = [Item(e, start) for e in examples for start in self._framing.starts(cache.length(e))]
-        self.items += [*self._stretched_copies(examples), *self._joined_samples(examples)]
+        self.items += [
+            *self._stretched_copies(examples),
+            *self._joined_samples(examples),
+            *self._windows(examples),
+        ]
 
     def pick(self, index: int, rng: np.random.Generator) -> tuple[Item, Example | None]:
-        """Return an item, and the example to join to it. Both are drawn now if it is a joined sample."""
+        """Return an item, and the example to join to it. A pool's members are drawn now."""
         item = self.items[index]
         if not item.pool:
             return item, None
         first, second = (item.pool[n] for n in rng.integers(len(item.pool), size=2))
-        return Item(first), second
+        return Item(first), second if item.joined else None
 
     def render(
         self, item: Item, partner: Example | None, effects: Collection[str], seed: int, cache: AudioCache
@@ -65,6 +71,11 @@ class PatchSource:
             clip, start, shifted = cache.read(example, skip=skip, most=length), 0, False
         else:
             clip = np.concatenate([cache.read(e) for e in (example, partner) if e])
+        if (
+            partner and len(clip) > length
+        ):  # Take a patch that holds the seam, or the partner would go unheard.
+            skip = int(np.clip(cache.length(example) - (0.2 + 0.6 * place) * length, 0, len(clip) - length))
+            clip, shifted = clip[skip : skip + length], False
         clip = change_time(
             clip, cache.rate, self._augment, {*effects, "stretch"} if item.stretched else effects, rng
         )
@@ -101,3 +112,16 @@ class PatchSource:
             ]
             count = round(self._augment.splice * len(examples) / len(by_label))
             yield from [Item(shorter[0], pool=tuple(shorter))] * count
+
+    def _windows(self, examples: list[Example]) -> Iterator[Item]:
+        """Add windows such as a scan meets, in the same proportions of device and label as the events."""
+        if not self._augment.windows:
+            return
+        counts = Counter((example.device, example.label) for example in examples)
+        pools: dict[tuple[str, str], list[Example]] = {}
+        for window in window_examples(examples, seconds=ScanSettings().window_seconds, normal=self._normal):
+            pools.setdefault((window.device, window.label), []).append(window)
+        for kind, pool in pools.items():
+            yield from [Item(pool[0], pool=tuple(pool), joined=False)] * round(
+                self._augment.windows * counts[kind]
+            )

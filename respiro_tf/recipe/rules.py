@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from respiro_tf.corpus.splits import Split
-from respiro_tf.corpus.tasks import get_task
+from respiro_tf.corpus.tasks import CUSTOM, get_task
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
 
@@ -20,6 +20,7 @@ def conflicts(recipe: Recipe) -> Iterator[Conflict]:
             check(getattr(recipe, key))
         except RespiroError as error:
             yield key, str(error)
+            return
     yield from _features(recipe)
     yield from _picture(recipe)
     yield from _augment(recipe)
@@ -124,12 +125,20 @@ def _training(recipe: Recipe) -> Iterator[Conflict]:
             "stages.devices",
             "It would change the embeddings that stages.second has learnt. Keep one of the two.",
         )
-    if recipe.audio.smart_padding != "never" and get_task(recipe.task).source != "event":
+    if recipe.audio.smart_padding != "never" and recipe.get_task().source != "event":
         yield (
             "audio.smart_padding",
             f"A {recipe.task} example is a recording, which has no neighbours. Use 'never'.",
         )
     if recipe.augment.mixup and train.batch_size % 2:
         yield "train.batch_size", f"Mixup works on pairs, so it must be even; found {train.batch_size}."
+    if recipe.audio.long == "cut" and recipe.get_task().source != "event":
+        yield "audio.long", f"'cut' would hear only the start of each {recipe.task} recording. Use 'split'."
+    if recipe.augment.windows and recipe.get_task().source != "event":
+        yield "augment.windows", f"{recipe.task} has no events to label windows by. Use 0."
+    if recipe.labels and (recipe.task != CUSTOM or len(set(recipe.labels)) < max(len(recipe.labels), 2)):
+        yield "labels", f"These are for task '{CUSTOM}', and must be two or more different ones."
+    if recipe.calibrate and not train.validation:
+        yield "calibrate", "It needs validation patients. Use false, or raise train.validation."
     if train.select == "validation" and not train.validation:
         yield "train.select", "There are no validation patients. Use 'last', or raise train.validation."

@@ -1,11 +1,13 @@
 """The keys of a recipe, with their types, ranges and defaults. `docs/recipes.md` explains each."""
 
 import math
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
 from respiro_tf.audio.framing import Framing, Padding
+from respiro_tf.corpus.own import plain_label
+from respiro_tf.corpus.tasks import Task, get_task
 
 Count = Annotated[int, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -24,12 +26,20 @@ IMAGENET_BACKBONES: tuple[str, ...] = get_args(ImageNetBackbone)
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_as_number(cls, value: Any, info: ValidationInfo) -> Any:
+        """`stochnorm: yes` would otherwise be a probability of 1, which switches it off."""
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise ValueError("This key takes no yes or no; give it a value, or null to switch a part off")
+        return value
+
 
 class Audio(Section):
     rate: Annotated[int, Field(ge=1000, le=192_000)] = 16_000
     seconds: NonNegative = 5.0
     padding: Padding = "repeat"
-    long: Literal["split", "cut"] = "split"
+    long: Literal["split", "pad", "cut"] = "split"
     smart_padding: Literal["never", "training", "always"] = "never"
 
 
@@ -54,6 +64,7 @@ class Features(Section):
     low_hz: NonNegative | None = None
     high_hz: Positive | None = None
     power: Literal[1, 2] = 2
+    floor_db: Annotated[float, Field(ge=-300, le=0)] = -100.0
     range_db: Positive = 80.0
     bandpass: Bandpass | None = None
     peak_normalize: bool = False
@@ -134,16 +145,23 @@ class Stretch(Rescale):
     double: Literal["none", "rare", "all"] = "none"
 
 
+class Response(Effect):
+    db: Positive = 10.0
+    lowest_cutoff_hz: Positive = 800.0
+
+
 class Augment(Section):
     passes: Positive = 1.0
     concatenate: NonNegative = 0.0
     splice: NonNegative = 0.0
+    windows: NonNegative = 0.0
     shift: Probability = 0.0
     exclusive: bool = False
     stretch: Stretch | None = None
     pitch: Pitch | None = None
     speed: Rescale | None = None
     volume: Volume | None = None
+    response: Response | None = None
     noise: Noise | None = None
     vtlp: Rescale | None = None
     masks: Masks | None = None
@@ -167,6 +185,7 @@ class Head(Section):
 class Model(Section):
     backbone: Backbone = "quick"
     weights: str = "none"
+    reuse_head: bool = False
     stochnorm: Probability | None = None
     head: Head = Head()
 
@@ -234,6 +253,7 @@ class Recipe(Section):
     name: str = "recipe"
     description: str = ""
     task: str = "sound-4"
+    labels: tuple[Annotated[str, BeforeValidator(lambda label: plain_label(str(label)))], ...] = ()
     split: str = "official"
     split_seed: Seed = 0
     seed: Seed = 0
@@ -246,6 +266,10 @@ class Recipe(Section):
     train: Train = Train()
     stages: Stages = Stages()
     aggregate: Literal["mean", "vote"] = "mean"
+    calibrate: bool = False
+
+    def get_task(self) -> Task:
+        return get_task(self.task, self.labels)
 
     @property
     def frames(self) -> int:
@@ -262,4 +286,5 @@ class Recipe(Section):
             minimum=max(patch, round(self.audio.seconds * rate)),
             padding=self.audio.padding,
             first_only=self.audio.long == "cut",
+            pad_last=self.audio.long == "pad",
         )

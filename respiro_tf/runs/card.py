@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import BaseModel, ValidationError
 
-from respiro_tf.corpus.tasks import get_task
+from respiro_tf.corpus.tasks import CUSTOM, Task, get_task
 from respiro_tf.corpus.types import UNKNOWN_DEVICE, Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import digest
@@ -27,6 +27,24 @@ MARKS = {
 }
 
 
+class Calibration(BaseModel):
+    """Log probabilities are divided by `temperature`, and the normal label's is raised by `normal_bias`."""
+
+    temperature: float
+    normal_bias: float
+
+
+class ScanSettings(BaseModel):
+    """How unannotated audio is scanned. `docs/predicting.md` explains each value."""
+
+    window_seconds: float = 1.0
+    hop_seconds: float = 0.5
+    event_threshold: float = 0.5
+    verdict_share: float = 0.2
+    verdict_slope: float = 1.0
+    verdict_offset: float = 0.0
+
+
 class ModelCard(BaseModel):
     """`patients` holds digests, by part, so that an export does not list its patients' names."""
 
@@ -37,7 +55,10 @@ class ModelCard(BaseModel):
     backbone: str = ""
     task: str
     labels: list[str]
+    unit: Literal["event", "recording"] = "event"
     sample_rate: int
+    calibration: Calibration | None = None
+    scan: ScanSettings = ScanSettings()
     devices: list[str] = []
     smart_padding_samples: int | None = None
     split: str
@@ -60,15 +81,15 @@ class ModelCard(BaseModel):
         }
         inherited_marks = {mark for parent in parents for mark in parent.marks} - {"labels-in-padding"}
         patients = {part: {digest(e.patient) for e in parts[part]} for part in ("train", "validation")}
-        patients["inherited"] = {
-            p for c in parents for part in ("train", "inherited") for p in c.patients.get(part, [])
-        }
+        patients["inherited"] = {p for parent in parents for part in parent.patients.values() for p in part}
+        task, whole = recipe.get_task(), all(e.end - e.start == e.recording.duration for e in heard)
         uses_devices = recipe.features.correction or recipe.stages.devices
         return cls(
             recipe=recipe.name,
             backbone=recipe.model.backbone,
             task=recipe.task,
-            labels=list(get_task(recipe.task).labels),
+            labels=list(task.labels),
+            unit="event" if task.source == "event" and not (task.name == CUSTOM and whole) else "recording",
             sample_rate=recipe.audio.rate,
             devices=sorted({e.device for e in parts["train"]} - {UNKNOWN_DEVICE}) if uses_devices else [],
             smart_padding_samples=recipe.framing.minimum if smart else None,
@@ -78,6 +99,9 @@ class ModelCard(BaseModel):
             patients={part: sorted(digests) for part, digests in patients.items()},
             device_labels=count_by_device(heard),
         )
+
+    def get_task(self) -> Task:
+        return get_task(self.task, self.labels)
 
     def device_number(self, device: str | None) -> int:
         """Count a device's place in `devices` from 1, ignoring letter case; 0 if it is not there."""

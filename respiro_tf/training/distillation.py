@@ -6,7 +6,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from respiro_tf.corpus.tasks import get_task
+from respiro_tf.corpus.tasks import Task
 from respiro_tf.features.patches import Patches
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.recipe.schema import Distill, Recipe
@@ -25,7 +25,7 @@ class Teacher:
         framing = model.patches.framing
         padding = "circular" if framing.padding == "repeat" else framing.padding
         self._patches = Patches(
-            asdict(replace(framing, minimum=framing.patch, padding=padding, first_only=False))
+            asdict(replace(framing, minimum=framing.patch, padding=padding, first_only=False, pad_last=False))
         )
 
     def images(self, audio: tf.Tensor, devices: tf.Tensor) -> tf.Tensor:
@@ -52,10 +52,9 @@ class Teacher:
         front_end = self.model.front_end
         return bool(front_end.rate == recipe.audio.rate and front_end.features == recipe.features)
 
-    def collapse_matrix(self, task: str) -> np.ndarray:
+    def collapse_matrix(self, target: Task) -> np.ndarray:
         """`[teacher's labels, the task's]`: sums its probabilities into a task's labels."""
-        target = get_task(task)
-        collapse = target.collapse(get_task(self.model.card.task))
+        collapse = target.collapse(self.model.card.get_task())
         return np.array(
             [[collapse[own] == x for x in target.labels] for own in self.model.card.labels], np.float32
         )
@@ -70,7 +69,7 @@ class DistillationTerm:
     def __init__(self, teachers: list[Teacher], recipe: Recipe, student_width: int) -> None:
         self._teachers = teachers
         self._settings: Distill = recipe.objective.distill
-        self._task = recipe.task
+        self._task = recipe.get_task()
         self.projections = []
         for teacher in teachers:
             alike = teacher.width == student_width and teacher.hears_like(recipe) and len(teachers) == 1

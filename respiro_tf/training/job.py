@@ -9,9 +9,8 @@ from typing import Any
 
 from respiro_tf.corpus.splits import Split, split_examples
 from respiro_tf.corpus.summary import fingerprint
-from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Corpus, Example
-from respiro_tf.errors import RespiroError, some
+from respiro_tf.errors import RespiroError, some, suggest
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
@@ -74,9 +73,14 @@ class Job:
 
 def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Example]]:
     """Split the data as the recipe says, and refuse parts that cannot be trained on."""
-    task = get_task(recipe.task)
+    task = recipe.get_task()
     split = Split.parse(recipe.split, seed=recipe.split_seed)
     parts = split_examples(corpora, task, split, validation=recipe.train.validation)
+    if split.kind == "device" and not parts["test"]:
+        devices = sorted({example.device for example in parts["train"]})
+        raise RespiroError(
+            f"No example is from the device '{split.device}'. {suggest(split.device, devices)}"
+        )
     present = {example.label for example in parts["train"]}
     if len(present) < 2:
         found = f"only {some(sorted(present))} examples" if present else "no examples"

@@ -7,7 +7,7 @@ import numpy as np
 import tensorflow as tf
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.inference.runners import load_keras, map_patches
+from respiro_tf.inference.keras_runner import load_keras, map_patches
 from respiro_tf.models.cotuning import source_loss
 from respiro_tf.models.heads import build_imagenet_head
 from respiro_tf.models.network import Network
@@ -29,14 +29,19 @@ def load_pretrained(network: Network, sources: Sources, recipe: Recipe) -> keras
         )
         return head
     if sources.parent:
-        parent = load_keras(sources.parent.path).networks[0]
+        parent = load_keras(sources.parent.keras_file("for training")).networks[0]
         for index, backbone in enumerate(network.backbones):
             _copy(parent.backbones[index % len(parent.backbones)], backbone, recipe.model.weights)
+        if recipe.model.reuse_head and sources.parent.card.labels == list(recipe.get_task().labels):
+            for index, head in enumerate(network.heads):
+                _copy(parent.heads[index % len(parent.heads)], head, recipe.model.weights)
         return parent.heads[0] if wants_head else None
     return None
 
 
 def _copy(source: keras.Model, target: keras.Model, origin: str) -> None:
+    if len(source.weights) != len(target.weights):
+        raise RespiroError(f"{origin}: its {source.name} has other layers. Use --set model.reuse_head=false.")
     for given, weight in zip(source.weights, target.weights, strict=True):
         if given.shape != weight.shape:
             raise RespiroError(

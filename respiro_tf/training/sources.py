@@ -10,10 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
-from respiro_tf.inference.stored import StoredModel, find_model
+from respiro_tf.inference.stored import DEFAULT, StoredModel, find_model
 from respiro_tf.pretrained.imagenet import imagenet_checkpoint
 from respiro_tf.pretrained.torch_file import read_tensors
 from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
@@ -34,14 +33,17 @@ class Sources:
     def cards(self) -> list[ModelCard]:
         return [model.card for model in (self.parent, *self.teachers) if model]
 
+    def check_labels(self, recipe: Recipe) -> None:
+        """Soft labels need teachers whose labels are the task's, or finer."""
+        for teacher in self.teachers if recipe.objective.distill.soft_labels else []:
+            recipe.get_task().collapse(teacher.card.get_task())
+
     def warn_of_overlap(self, parts: Mapping[str, Iterable[Example]]) -> None:
-        for part in ("validation", "test"):
+        for part, roles in (("validation", ("train",)), ("test", ())):
             patients = {example.patient for example in parts[part]}
-            if heard := {
-                patient for card in self.cards for patient in card.heard(patients, "train", "inherited")
-            }:
+            if heard := {patient for card in self.cards for patient in card.heard(patients, *roles)}:
                 log.warning(
-                    "A teacher or source run trained on %d of the %s patients. Their scores will be marked.",
+                    "A teacher or source run has heard %d of the %s patients. Their scores will be marked.",
                     len(heard),
                     part,
                 )
@@ -49,19 +51,16 @@ class Sources:
 
 def find_sources(recipe: Recipe) -> Sources:
     distill, weights, backbone = recipe.objective.distill, recipe.model.weights, recipe.model.backbone
-    teachers = [_own_model(Path(teacher)) for teacher in distill.teachers]
-    if distill.soft_labels:
-        for teacher in teachers:
-            get_task(recipe.task).collapse(get_task(teacher.card.task))
+    teachers = [_own_model(teacher) for teacher in distill.teachers]
     if weights == "none":
         return Sources(teachers=teachers)
     path = imagenet_checkpoint(backbone) if weights == "imagenet" else Path(weights).expanduser()
-    if not path.exists():
+    if weights != DEFAULT and not path.exists():
         raise RespiroError(
-            f"{path}: no such weights. Give imagenet, none, a .safetensors or .pth file, or a run."
+            f"{path}: no such weights. Give imagenet, default, none, a .safetensors or .pth file, or a run."
         )
-    if path.is_dir() or path.suffix == ".keras":
-        parent = _own_model(path)
+    if weights == DEFAULT or path.is_dir() or path.suffix == ".keras":
+        parent = _own_model(weights)
         if parent.card.backbone != backbone:
             found = parent.card.backbone
             raise RespiroError(
@@ -73,8 +72,7 @@ def find_sources(recipe: Recipe) -> Sources:
     return Sources(tensors=read_tensors(path), teachers=teachers)
 
 
-def _own_model(path: Path) -> StoredModel:
-    stored = find_model(path.expanduser())
-    if not stored.is_keras:
-        raise RespiroError(f"{path}: this export cannot be trained from. Give its run or a .keras file.")
+def _own_model(name: str) -> StoredModel:
+    stored = find_model(name)
+    stored.keras_file("for training")
     return stored

@@ -10,7 +10,7 @@ import numpy as np
 import tensorflow as tf
 
 from respiro_tf.corpus.types import Example
-from respiro_tf.inference.runners import load_keras
+from respiro_tf.inference.keras_runner import load_keras
 from respiro_tf.models.assemble import build_network
 from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
@@ -42,7 +42,9 @@ class System:
         recipe = bench.recipe
         self._bench = bench
         self._examples = [example for example in bench.parts["train"] if example.label in bench.first_labels]
-        self.teachers = [Teacher(load_keras(teacher.path)) for teacher in sources.teachers]
+        self.teachers = [
+            Teacher(load_keras(teacher.keras_file("as a teacher"))) for teacher in sources.teachers
+        ]
         self._views = self._teacher_views()
         self._general: Snapshot = []
         self._by_device: dict[str, Snapshot] = {}

@@ -3,21 +3,18 @@
 import logging
 import math
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from respiro_tf.backend import import_tensorflow
 from respiro_tf.corpus.read import read_corpora
 from respiro_tf.errors import RespiroError
-from respiro_tf.evaluation.evaluate import evaluate_model
 from respiro_tf.files import remove
-from respiro_tf.inference.classifier import Classifier, predict_examples
-from respiro_tf.inference.stored import StoredModel
 from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
+from respiro_tf.training.fitting import fit_to_data
 from respiro_tf.training.job import Job, divide_data
 from respiro_tf.training.resume import check_resumable, seconds_spent
 from respiro_tf.training.schedule import Clock
@@ -33,11 +30,13 @@ def train_run(
     *,
     minutes: float | None = None,
     resume: bool = False,
+    task_is_fixed: bool = True,
     strategy: Any = None,
 ) -> dict[str, Any]:
     """Train into the folder `out`, and return the content of its `run.json`.
 
-    The test part is not scored here; that is `evaluate`'s job, done once.
+    The test part is not scored here; that is `evaluate`'s job, done once. Unless
+    `task_is_fixed`, a user's data that does not fit the task is trained on with its own labels.
     """
     run = RunFolder(out)
     resuming = resume and run.exists
@@ -50,10 +49,13 @@ def train_run(
     clock = Clock(seconds_spent(run) if resuming else 0.0)
     sources = find_sources(recipe)
     corpora = read_corpora(data)
+    recipe = fit_to_data(recipe, corpora, task_is_fixed=task_is_fixed)
+    sources.check_labels(recipe)
     parts = divide_data(recipe, corpora)
     sources.warn_of_overlap(parts)
 
     import_tensorflow()
+    from respiro_tf.training.finish import measure_saved_model
     from respiro_tf.training.hardware import best_precision, describe_hardware
     from respiro_tf.training.trainer import Trainer
 
@@ -82,7 +84,7 @@ def train_run(
         run.write_recipe(recipe)
         run.write_patients(job.patients())
         record |= trainer.train()
-        record |= _score_saved_model(job) | {"finished": True, "seconds": round(clock(), 1)}
+        record |= measure_saved_model(job) | {"finished": True, "seconds": round(clock(), 1)}
         run.write_record(record)
         remove(run.checkpoints)
     if minutes and record["seconds"] > 60 * minutes * 1.1:
@@ -92,20 +94,3 @@ def train_run(
             minutes,
         )
     return run.read_record()
-
-
-def _score_saved_model(job: Job) -> dict[str, Any]:
-    """Measure and score the file that users will load, which also proves that it loads."""
-    from respiro_tf.models.footprint import measure_footprint
-
-    classifier = Classifier(StoredModel(job.run.model_file, job.card))
-    footprint = measure_footprint(classifier.keras_model, classifier.classify)
-    footprint["file_bytes"] = job.run.model_file.stat().st_size
-    results: dict[str, Any] = {"footprint": footprint, "validation_score": None}
-    if job.parts["validation"]:
-        evaluation = evaluate_model(
-            partial(predict_examples, classifier), job.card, job.corpora, part="validation"
-        )
-        job.run.write_result(evaluation.scores, evaluation.predictions)
-        results["validation_score"] = evaluation.scores["score"]
-    return results

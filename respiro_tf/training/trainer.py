@@ -6,6 +6,7 @@ import tensorflow as tf
 
 from respiro_tf.files import atomic
 from respiro_tf.recipe.load import revise
+from respiro_tf.training.finish import calibrate
 from respiro_tf.training.hardware import default_strategy
 from respiro_tf.training.job import Job
 from respiro_tf.training.loop import Loop
@@ -15,6 +16,8 @@ from respiro_tf.training.workbench import Workbench
 # After the last step the model is rebuilt, saved, loaded and scored in float32. That takes about
 # this many validations, this many seconds, and this many more for each variable.
 _FINAL_VALIDATIONS, _FINAL_SECONDS, _SECONDS_PER_VARIABLE = 2.5, 2.0, 0.02
+# Calibration also scans every validation recording.
+_CALIBRATION_VALIDATIONS = 8
 
 
 class Trainer:
@@ -22,9 +25,8 @@ class Trainer:
 
     def __init__(self, job: Job, strategy: tf.distribute.Strategy | None = None) -> None:
         self._job = job
-        self.system = System(
-            Workbench(job.recipe, job.parts, job.card), job.sources, strategy or default_strategy()
-        )
+        self._bench = Workbench(job.recipe, job.parts, job.card)
+        self.system = System(self._bench, job.sources, strategy or default_strategy())
         self._loops: list[Loop] = []
 
     def train(self) -> dict[str, Any]:
@@ -40,8 +42,11 @@ class Trainer:
         }
         if job.minutes:
             job.run.write_recipe(revise(job.recipe, {"train.steps": steps}))
+        model = self.system.finished_model()
+        if job.recipe.calibrate:
+            calibrate(model, self._bench)
         with atomic(job.run.model_file) as scratch:
-            self.system.finished_model().save(scratch)
+            model.save(scratch)
         return {"steps": sum(sum(counts) for counts in steps.values())}
 
     def _write_history(self) -> None:
@@ -52,6 +57,7 @@ class Trainer:
         job, (phase, *later) = self._job, self.system.phases[index:]
         share = phase.work / sum(p.work for p in (phase, *later))
         validations = _FINAL_VALIDATIONS + sum(p.setup_validations for p in later)
+        validations += _CALIBRATION_VALIDATIONS * job.recipe.calibrate
         deadline, reserve = None, 0.0
         if job.minutes:
             copies = 1 + (len(job.card.devices) if job.recipe.stages.devices else 0)

@@ -8,13 +8,12 @@ import numpy as np
 import tensorflow as tf
 
 from respiro_tf.corpus.clips import scored_clips
-from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError, suggest
 from respiro_tf.features.correction import correction_gains
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.features.patches import Patches
-from respiro_tf.inference.runners import KerasRunner, compile_for_patches, map_patches
+from respiro_tf.inference.keras_runner import KerasRunner, compile_for_patches, map_patches
 from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.pipeline.cache import AudioCache
@@ -63,7 +62,7 @@ class Workbench:
     ) -> Validator:
         """Check `predict` on the held-out examples that have these labels, from one device or all."""
         examples = [e for e in self.parts[self.judged_on] if e.label in labels and device in (None, e.device)]
-        return Validator(predict, examples, labels, self.judged_on, get_task(self.recipe.task).is_challenge)
+        return Validator(predict, examples, labels, self.judged_on, self.recipe.get_task().is_challenge)
 
     def _fit_correction(self, correction: Correction) -> None:
         for device in correction.reference:

@@ -1,9 +1,13 @@
+import shutil
+import subprocess
+
 import numpy as np
 import pytest
 import soundfile
 
 from respiro_tf import RespiroError
-from respiro_tf.audio.decode import read_audio, resample, span, to_mono
+from respiro_tf.audio.decode import read_audio
+from respiro_tf.audio.samples import resample, span, to_mono
 
 TONE = 0.5 * np.sin(2 * np.pi * 200 * np.arange(8000) / 8000)
 
@@ -66,3 +70,62 @@ def test_resampling_keeps_the_tone():
 
 def test_a_span_is_never_empty():
     assert span(0.99999, 1.0, rate=100, total=100) == slice(99, 100)
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".flac", ".ogg", ".mp3", ".aiff"])
+def test_a_cut_off_file_is_never_read_as_a_short_one(tmp_path, suffix):
+    file = tmp_path / f"half{suffix}"
+    soundfile.write(file, np.random.default_rng(0).uniform(-0.3, 0.3, 80000), 8000)
+    file.write_bytes(file.read_bytes()[: file.stat().st_size // 2])
+    with pytest.raises(RespiroError, match=f"half{suffix}.*cut off"):
+        read_audio(file)
+
+
+def test_a_streamed_wav_of_unknown_size_is_read(tmp_path):
+    soundfile.write(tmp_path / "a.wav", TONE, 8000)
+    content = bytearray((tmp_path / "a.wav").read_bytes())
+    content[4:8] = content[40:44] = b"\xff" * 4
+    (tmp_path / "a.wav").write_bytes(content)
+    assert len(read_audio(tmp_path / "a.wav")[0]) == 8000
+
+
+@pytest.mark.parametrize("rate", [4000, 11025, 48000, 192000])
+def test_one_channel_at_any_rate_with_no_seams(tmp_path, rate):
+    tone = 0.5 * np.sin(2 * np.pi * 200 * np.arange(3 * rate) / rate)
+    soundfile.write(tmp_path / "a.wav", np.stack([0 * tone, tone, 0 * tone], axis=1), rate)
+    samples, _ = read_audio(tmp_path / "a.wav", rate=8000, channel=2)
+    np.testing.assert_allclose(samples[400:-400], np.tile(TONE, 3)[400:-400], atol=1e-3)
+    with pytest.raises(RespiroError, match="no channel 4"):
+        read_audio(tmp_path / "a.wav", channel=4)
+
+
+def test_limits_are_refused_from_the_header(tmp_path):
+    soundfile.write(tmp_path / "wide.wav", np.zeros((10, 65)), 8000)
+    soundfile.write(tmp_path / "slow.wav", np.zeros(10), 100)
+    soundfile.write(tmp_path / "long.flac", np.zeros(13 * 3600 * 1000, np.int16), 1000)
+    with (tmp_path / "huge.wav").open("wb") as file:
+        file.truncate(9 * 10**9)
+    for name, cause in {
+        "wide.wav": "65 channels",
+        "slow.wav": "100 Hz",
+        "long.flac": "13.0 hours",
+        "huge.wav": "8 GB",
+    }.items():
+        with pytest.raises(RespiroError, match=cause):
+            read_audio(tmp_path / name)
+
+
+def test_phone_formats_go_through_ffmpeg_or_say_so(tmp_path, monkeypatch):
+    if not shutil.which("ffmpeg"):
+        pytest.skip("needs ffmpeg")
+    soundfile.write(tmp_path / "a.wav", TONE, 8000)
+    subprocess.run(["ffmpeg", "-v", "error", "-i", tmp_path / "a.wav", tmp_path / "-memo: 1.m4a"], check=True)
+    samples, rate = read_audio(tmp_path / "-memo: 1.m4a")
+    np.testing.assert_allclose(samples[1000:7000], TONE[1000:7000], atol=0.1)
+    (tmp_path / "cut.m4a").write_bytes((tmp_path / "-memo: 1.m4a").read_bytes()[:900])
+    with pytest.raises(RespiroError, match=r"cut\.m4a.*cut off"):
+        read_audio(tmp_path / "cut.m4a")
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(RespiroError, match="needs ffmpeg"):
+        read_audio(tmp_path / "-memo: 1.m4a")
+    assert rate == 8000

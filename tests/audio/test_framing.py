@@ -31,3 +31,11 @@ def test_patches_drop_no_audio(length, patch, more, padding, data):
 @pytest.mark.parametrize(("padding", "starts"), [("repeat", [0, 4, 8, 10]), ("circular", [0, 4, 6])])
 def test_repeat_adds_whole_copies_and_the_last_patch_ends_with_the_clip(padding, starts):
     assert Framing(patch=4, stride=4, minimum=10, padding=padding).starts(7) == starts
+
+
+def test_a_padded_last_patch_does_not_overlap():
+    framing = Framing(patch=4, stride=4, minimum=4, padding="reflect", pad_last=True)
+    assert [framing.cut(np.arange(6), start).tolist() for start in framing.starts(6)] == [
+        [0, 1, 2, 3],
+        [4, 5, 5, 4],
+    ]

@@ -6,10 +6,17 @@ import pytest
 import soundfile
 
 from respiro_tf.augment.vocoder import time_stretch
-from respiro_tf.augment.waveforms import add_noise, change_level, change_time, choose_effects, retime
+from respiro_tf.augment.waveforms import (
+    add_noise,
+    change_level,
+    change_response,
+    change_time,
+    choose_effects,
+    retime,
+)
 from respiro_tf.corpus.synthetic import breath
 from respiro_tf.recipe.load import load_recipe
-from respiro_tf.recipe.schema import Augment, Noise
+from respiro_tf.recipe.schema import Augment, Noise, Response
 
 RATE = 4000
 TONE = np.sin(2 * np.pi * 400 * np.arange(2 * RATE) / RATE).astype(np.float32)
@@ -62,3 +69,12 @@ def test_the_vocoder_is_librosas(tempo):
     clip = breath(np.random.default_rng(0), 1.5, crackle=True, wheeze=True)
     expected = librosa.effects.time_stretch(clip.astype(float), rate=tempo, n_fft=256)
     np.testing.assert_allclose(time_stretch(clip, tempo, window=256), expected, atol=1e-3)
+
+
+def test_another_response_stays_in_its_range_below_the_cutoff():
+    impulse, rng = np.eye(1, 4000, dtype=np.float32)[0], np.random.default_rng(0)
+    gains = 20 * np.log10(
+        [np.abs(np.fft.rfft(change_response(impulse, RATE, Response(db=10), rng))) for _ in range(100)]
+    )
+    assert 9 < np.abs(gains[:, :800]).max() < 10.01
+    assert 0.15 < (gains[:, -1] < -12).mean() < 0.5

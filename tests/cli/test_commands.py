@@ -2,12 +2,14 @@ import csv
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 import yaml
 from click.testing import CliRunner
 from respiro_cli.main import main
 
+from respiro_tf.corpus.audacity import read_labels
 from respiro_tf.recipe.load import load_recipe
 
 
@@ -55,7 +57,7 @@ def test_train_passes_its_flags_on(corpus, quick_run, tmp_path):
     assert (
         "MACs" in result.stdout
         and "validation: score" in result.stderr
-        and "teacher or source run trained on" in result.stderr
+        and "teacher or source run has heard" in result.stderr
     )
     assert (
         "shares-patients"
@@ -104,3 +106,32 @@ def test_help_and_mistakes_need_no_tensorflow(words, tmp_path):
     done = subprocess.run([sys.executable, "-c", code, *words], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout.splitlines()[-1] == "False"
     assert (done.returncode, len(done.stderr.splitlines())) == ((1, 1) if "train" in words else (0, 0))
+
+
+def test_the_bundled_model_needs_no_tensorflow_and_writes_labels(corpus, tmp_path):
+    code = "import atexit, sys; from respiro_cli.main import main; "
+    code += "atexit.register(lambda: print('tensorflow' in sys.modules, file=sys.stderr)); main()"
+    words = ["predict", corpus, "--json", "--audacity", tmp_path / "labels"]
+    done = subprocess.run([sys.executable, "-c", code, *words], capture_output=True, text=True)
+    results = json.loads(done.stdout)
+    assert (len(results), done.stderr) == (16, "False\n")
+    busiest = max(results, key=lambda result: len(result["events"]))
+    labels = read_labels(tmp_path / "labels" / f"{Path(busiest['file']).stem}.txt")
+    assert [(e.start, e.label) for e in labels] == [(e["start"], e["label"]) for e in busiest["events"]] != []
+    assert "already exists" in respiro(*words).stderr
+
+
+def test_export_reports_what_quantising_loses(quick_run, corpus, tmp_path):
+    result = respiro(
+        "export",
+        quick_run,
+        "--format",
+        "litert",
+        "--quantize",
+        "--out",
+        tmp_path / "m.tflite",
+        "--data",
+        corpus,
+    )
+    score = json.loads((quick_run / "run.json").read_text())["validation_score"]
+    assert f"{score:.3f} before, {score:.3f} after, 0.000 lost" in result.stdout

@@ -105,3 +105,19 @@ def test_a_recording_without_a_diagnosis_is_reported(caplog):
     corpus.recordings[0] = replace(corpus.recordings[0], diagnosis="copd")
     assert [e.label for e in get_task("disease-3").examples(corpus)] == ["chronic"]
     assert "no diagnosis" in caplog.text
+
+
+def test_a_device_is_left_out_with_its_patients():
+    corpus = make_corpus([(1, ["normal"]), (1, ["normal"]), (2, ["normal"])])
+    corpus.recordings[0] = replace(corpus.recordings[0], device="New")
+    train, test = Split.parse("device:new").divide(corpus, TASK.examples(corpus))
+    assert [[e.recording.name for e in part] for part in (train, test)] == [["x/2"], ["x/0"]]
+
+
+@given(takes, st.integers(0, 9))
+def test_validation_takes_no_label_or_device_away_from_training(takes, seed):
+    corpus = make_corpus(takes)
+    corpus.recordings = [replace(r, device=f"d{n % 4}") for n, r in enumerate(corpus.recordings)]
+    parts = split_examples([corpus], TASK, Split("official", seed=seed), validation=0.5)
+    for trait in ("label", "device"):
+        assert {getattr(e, trait) for e in parts["validation"]} <= {getattr(e, trait) for e in parts["train"]}

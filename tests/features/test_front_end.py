@@ -21,9 +21,17 @@ NOISE = np.random.default_rng(0).standard_normal((2, 8000)).astype(np.float32)
 STFT = {"kind": "stft", "window": 256, "hop": 128, "range_db": 200}
 
 
-@given(st.integers(1, 60), st.sampled_from(["zero", "repeat", "circular", "reflect"]), st.booleans())
-def test_the_layer_cuts_as_training_does(length, padding, first_only):
-    framing, clip = Framing(8, 5, 20, padding, first_only), np.arange(1, length + 1, dtype=np.float32)
+@given(
+    st.integers(1, 60),
+    st.sampled_from(["zero", "repeat", "circular", "reflect"]),
+    st.booleans(),
+    st.booleans(),
+)
+def test_the_layer_cuts_as_training_does(length, padding, first_only, pad_last):
+    framing, clip = (
+        Framing(8, 5, 20, padding, first_only, pad_last),
+        np.arange(1, length + 1, dtype=np.float32),
+    )
     expected = [framing.cut(clip, start) for start in framing.starts(length)]
     np.testing.assert_array_equal(Patches(asdict(framing))(clip[None])[0], expected)
 

@@ -11,8 +11,10 @@ import pytest
 from gammatone.fftweight import fft_gtgram
 
 from respiro_tf import RespiroError
-from respiro_tf.audio.decode import read_audio, resample
+from respiro_tf.audio.decode import read_audio
+from respiro_tf.audio.samples import resample
 from respiro_tf.features.spectrogram import Spectrogram
+from respiro_tf.recipe.load import load_recipe
 
 RATE, WINDOW, HOP, FFT = 16000, 1024, 256, 2048
 TOLERANCE_DB = 0.02
@@ -116,3 +118,9 @@ def test_a_shorter_window_is_centred_on_the_same_instant(audio):
 def test_empty_mel_bands_are_refused():
     with pytest.raises(RespiroError, match="would be empty"):
         Spectrogram(RATE, {"window": 64, "bands": 64}).build((None, 1000))
+
+
+def test_the_gammatone_recipes_keep_quiet_audio_off_the_floor(audio):
+    for name in ("cnn-moe", "triplet"):
+        layer = Spectrogram(RATE, load_recipe(name).features.model_dump())
+        np.testing.assert_allclose(layer(audio[None] / 100) + 40, layer(audio[None]), atol=0.1)

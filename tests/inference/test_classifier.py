@@ -54,7 +54,9 @@ def test_votes_and_their_ties(quick_run):
     np.testing.assert_allclose(model.combine(tf.constant([[[0.6, 0.4], [0.1, 0.9]]])), [[0.1, 0.9]])
 
 
-@pytest.mark.parametrize(("form", "name"), [("keras", "model.keras"), ("savedmodel", "model")])
+@pytest.mark.parametrize(
+    ("form", "name"), [("keras", "model.keras"), ("savedmodel", "model"), ("litert", "model.tflite")]
+)
 def test_an_export_stands_in_for_its_run(quick_run, classifier, corpus, tmp_path, form, name):
     respiro_tf.export(quick_run, tmp_path / name, format=form)
     found = respiro_tf.load(tmp_path / name).classify(WHEEZE, RATE)
@@ -114,3 +116,17 @@ def test_a_keras_file_cannot_bring_code(quick_run, tmp_path):
             changed.writestr(name, json.dumps(config) if name == "config.json" else source.read(name))
     with pytest.raises(RespiroError, match="damaged or altered"):
         respiro_tf.load(tmp_path / "x.keras").classify(WHEEZE, RATE)
+
+
+def test_quantising_shrinks_the_file_and_keeps_the_answer(quick_run, classifier, tmp_path):
+    for name, quantize in (("float", False), ("int8", True)):
+        respiro_tf.export(quick_run, tmp_path / f"{name}.tflite", format="litert", quantize=quantize)
+    assert (tmp_path / "int8.tflite").stat().st_size < 0.4 * (tmp_path / "float.tflite").stat().st_size
+    found = respiro_tf.load(tmp_path / "int8.tflite").classify(WHEEZE, RATE).probabilities
+    assert found == pytest.approx(classifier.classify(WHEEZE, RATE).probabilities, abs=0.02)
+
+
+def test_a_saved_models_own_graph_is_never_run(quick_run, tmp_path):
+    respiro_tf.export(quick_run, tmp_path / "model", format="savedmodel")
+    (tmp_path / "model/saved_model.pb").unlink()
+    assert respiro_tf.load(tmp_path / "model").classify(WHEEZE, RATE).label == "wheeze"

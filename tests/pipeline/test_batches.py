@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from respiro_tf.audio.decode import resample
+from respiro_tf.audio.samples import resample
 from respiro_tf.corpus.read import read_corpus
 from respiro_tf.corpus.tasks import get_task
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.pipeline import cache as cache_module
 from respiro_tf.pipeline.batches import Batches
 from respiro_tf.pipeline.cache import AudioCache
-from respiro_tf.pipeline.patch_source import PatchSource
+from respiro_tf.pipeline.patch_source import Item, PatchSource
 from respiro_tf.recipe.load import load_recipe
 
 TASK = get_task("sound-4")
@@ -41,8 +41,8 @@ def take(recipe, examples, *, seed=0, first=0, count=3):
 
 def test_a_batch_depends_on_its_seed_and_step_alone(examples):
     everything = [
-        "augment={concatenate: 1, splice: 1, flip: 0.5, "
-        "stretch: {}, pitch: {}, speed: {}, volume: {}, noise: {}, vtlp: {}}"
+        "augment={concatenate: 1, splice: 1, windows: 1, flip: 0.5, "
+        "stretch: {}, pitch: {}, speed: {}, volume: {}, noise: {}, response: {}, vtlp: {}}"
     ]
     recipe = load_recipe("quick", [*everything, "train.batch_size=8"])
     first = take(recipe, examples)
@@ -112,3 +112,11 @@ def test_the_cache_is_reused_and_notices_changed_audio(corpus, tmp_path, monkeyp
     soundfile.write(path, -soundfile.read(path, dtype="int16")[0], 4000)
     np.testing.assert_array_equal(AudioCache(first, 4000).read(first[0]), -before)
     assert len(AudioCache(first, 8000).read(first[0])) == 2 * len(before)
+
+
+def test_a_patch_shorter_than_a_cycle_still_holds_the_seam(examples):
+    source = source_for(load_recipe("quick", {"augment": {}, "patches.frames": 16}), examples)
+    first, second = (source.cache.read(example) for example in examples[:2])
+    for seed in range(5):
+        patch = source.render(Item(examples[0]), examples[1], (), seed, source.cache)
+        assert np.concatenate([first[-50:], second[:50]]).tobytes() in patch.tobytes()

@@ -8,7 +8,7 @@ import soundfile
 from helpers import same_weights, serve_elsewhere, small
 
 import respiro_tf
-from respiro_tf.audio.decode import resample
+from respiro_tf.audio.samples import resample
 from respiro_tf.recipe.load import builtin_recipes, load_recipe
 
 RECIPES = list(builtin_recipes())
@@ -38,6 +38,8 @@ def train(quick_run, tmp_path_factory):
     def train(name, data):
         if (name, data) not in runs:
             settings = small(name, quick_run, split="official")
+            if name == "adapt":
+                del settings["model.weights"]
             if name == "student":
                 settings["objective.distill.teachers"] = [str(quick_run)]
             runs[name, data] = tmp_path_factory.mktemp(name)
@@ -92,3 +94,15 @@ def test_each_device_gets_a_network_of_its_own(train, corpus):
     assert [
         same_weights(a, b) for a, b in zip(networks, np.roll(np.array(networks, object), 1, 0), strict=True)
     ] == [False] * 3
+
+
+@pytest.mark.parametrize("name", ["cnn-moe", "triplet", "respirenet", "cotuning-stochnorm"])
+def test_litert_exports_agree_too(name, train, corpus, tmp_path):
+    respiro_tf.export(train(name, corpus), tmp_path / "model.tflite", format="litert")
+    ours, lite = (respiro_tf.load(model) for model in (train(name, corpus), tmp_path / "model.tflite"))
+    audio, rate = soundfile.read(next(corpus.glob("902*.wav")), dtype="float32")
+    for seconds, device in zip((0.3, 10, 3), (None, None, *ours.devices[-1:]), strict=False):
+        found, expected = (
+            c.classify(audio[: int(seconds * rate)], rate, device=device) for c in (lite, ours)
+        )
+        assert found.probabilities == pytest.approx(expected.probabilities, abs=1e-3)

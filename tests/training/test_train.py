@@ -1,6 +1,12 @@
+import contextlib
 import csv
+import errno
 import json
 import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
 
 import pytest
 from helpers import same_weights, small, weights_of
@@ -100,3 +106,41 @@ def test_several_corpora_train_together(corpus, tmp_path):
         "quick", [tmp_path / "a", tmp_path / "b"], tmp_path / "run", settings=small("quick"), epochs=1
     )
     assert sum(part["n"] for part in record["parts"].values()) == 16 * 6
+
+
+def test_a_killed_process_resumes_to_the_same_weights(corpus, tmp_path):
+    settings = [
+        f"{key}={value}" for key, value in small("quick", **{"train.steps": {"main": [2, 150]}}).items()
+    ]
+    code = f"import respiro_tf; respiro_tf.train('quick', {str(corpus)!r}, 'killed', settings={settings!r})"
+    with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as process:
+        while process.poll() is None and not (tmp_path / "killed/history.csv").exists():
+            time.sleep(0.02)
+        process.kill()
+    assert len(history(tmp_path / "killed")) == 1
+    for name in ("killed", "whole"):
+        respiro_tf.train("quick", corpus, tmp_path / name, settings=settings, resume=True)
+    assert same_weights(weights_of(tmp_path / "killed"), weights_of(tmp_path / "whole"))
+
+
+def test_a_disk_that_fills_at_any_write_leaves_a_run_that_resumes(corpus, tmp_path, monkeypatch):
+    """Each attempt fails at the first file, or the first version of one, that no earlier attempt reached."""
+    options = {"settings": small("quick", **{"stages.clean": {"epochs": 1}}), "epochs": 1}
+    respiro_tf.train("quick", corpus, tmp_path / "whole", **options)
+    real, failed = Path.replace, []
+
+    def replace(scratch, target):
+        name = (target.name, target.name == "run.json" and b'"finished": true' in scratch.read_bytes())
+        if target.is_relative_to(tmp_path) and name not in failed:
+            failed.append(name)
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real(scratch, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    for _ in range(20):
+        with contextlib.suppress(OSError):
+            respiro_tf.train("quick", corpus, tmp_path / "run", resume=True, **options)
+            break
+    assert {"recipe.yaml", "1.safetensors", "model.keras"} < {name for name, _ in failed}
+    assert same_weights(weights_of(tmp_path / "whole"), weights_of(tmp_path / "run"))
+    assert len(history(tmp_path / "run")) == 2

@@ -1,4 +1,4 @@
-"""Running stored models over clips, each given with its device's number."""
+"""Running Keras models over clips, each given with its device's number."""
 
 import zipfile
 from collections.abc import Callable, Iterable
@@ -54,23 +54,6 @@ class KerasRunner:
     def __call__(self, clips: Iterable[tuple[np.ndarray, int]]) -> np.ndarray:
         """Return `[clips, classes]`."""
         return self.model.combine_each(map_patches(self._classify, self.model.patches.framing, clips))
-
-
-class SavedModelRunner:
-    def __init__(self, folder: Path, devices: list[str]) -> None:
-        self._devices = devices
-        try:
-            self._model = tf.saved_model.load(str(folder))
-        except (OSError, ValueError, IndexError, tf.errors.OpError) as error:
-            raise RespiroError(f"{folder}: this SavedModel is damaged. Export it again. ({error})") from error
-
-    def __call__(self, clips: Iterable[tuple[np.ndarray, int]]) -> np.ndarray:
-        return np.concatenate([self._serve(clip[None], device) for clip, device in clips])
-
-    def _serve(self, waveform: np.ndarray, device: int) -> tf.Tensor:
-        if device:
-            return self._model.serve_with_device(waveform, tf.constant(self._devices[device - 1]))
-        return self._model.serve(waveform)
 
 
 def load_keras(path: Path) -> WaveformModel:

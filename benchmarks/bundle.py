@@ -1,0 +1,13 @@
+"""Make a run of the `default` recipe the bundled model.
+
+python benchmarks/bundle.py RUN
+"""
+
+import sys
+
+import respiro_tf
+from respiro_tf.inference.stored import BUNDLED
+
+if __name__ == "__main__":
+    for format, name in (("keras", "default.keras"), ("litert", "default.tflite")):
+        respiro_tf.export(sys.argv[1], BUNDLED / name, format=format, overwrite=True)

@@ -1,0 +1,60 @@
+"""Arrays of samples: checking, resampling and cutting."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import soxr
+from numpy.typing import ArrayLike
+
+from respiro_tf.errors import RespiroError
+
+MAX_CHANNELS = 64
+
+
+def to_mono(audio: ArrayLike) -> np.ndarray:
+    """Turn `[samples]` or `[samples, channels]` into float32 `[samples]`.
+
+    Floats are taken as they are. 8, 16 and 32-bit integers are PCM, and are scaled to [-1, 1).
+    """
+    samples = np.asarray(audio)
+    if samples.size == 0:
+        raise RespiroError("The audio is empty.")
+    if samples.ndim not in (1, 2) or (samples.ndim == 2 and samples.shape[1] > MAX_CHANNELS):
+        raise RespiroError(
+            f"Audio must be [samples] or [samples, channels], with at most {MAX_CHANNELS} channels. "
+            f"Received shape {samples.shape}; transpose it if the channels come first."
+        )
+    if samples.dtype == np.uint8:
+        samples = (samples.astype(np.float32) - 128) / 128
+    elif samples.dtype.kind == "i" and samples.itemsize <= 4:
+        samples = samples / -float(np.iinfo(samples.dtype).min)
+    elif samples.dtype.kind != "f":
+        raise RespiroError(f"Audio must be floats, or PCM of 8 to 32 bits. Received {samples.dtype}.")
+    if not np.isfinite(samples).all():
+        raise RespiroError("The audio holds NaN or infinite samples. Record or export it again.")
+    return (samples.mean(axis=1) if samples.ndim == 2 else samples).astype(np.float32, copy=False)
+
+
+def resample(samples: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:
+    """Resample mono audio. At least one sample comes out."""
+    if from_hz == to_hz:
+        return samples
+    resampled = soxr.resample(samples, from_hz, to_hz)
+    return resampled if len(resampled) else samples[:1]
+
+
+def span(start: float, end: float, *, rate: int, total: int) -> slice:
+    """Return the samples between two times in seconds: at least one, and none past `total`."""
+    first = min(round(start * rate), total - 1)
+    return slice(first, min(max(round(end * rate), first + 1), total))
+
+
+def resample_blocks(blocks: Iterable[np.ndarray], from_hz: float, to_hz: float) -> Iterator[np.ndarray]:
+    """Resample audio that comes in blocks, with no seams."""
+    if from_hz == to_hz:
+        yield from blocks
+        return
+    stream = soxr.ResampleStream(from_hz, to_hz, 1)
+    for block in blocks:
+        yield stream.resample_chunk(np.ascontiguousarray(block))
+    yield stream.resample_chunk(np.zeros(0, np.float32), last=True)

@@ -1,0 +1,59 @@
+"""Audacity's label files: a start, an end and a text on each line."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from respiro_tf.corpus.own import plain_label
+from respiro_tf.corpus.types import Event
+from respiro_tf.errors import RespiroError
+from respiro_tf.text import read_text, split_cells, to_seconds
+
+
+def read_labels(path: Path) -> tuple[Event, ...] | None:
+    """Read a label file; `None` if the file is some other text."""
+    events, faults = [], []
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        # A line that begins with a backslash holds the frequencies of the label above.
+        if not line.strip('\t;," ') or line.lstrip().startswith(("\\", "#")):
+            continue
+        if event := _event(line):
+            events.append(event)
+        elif events or sum(to_seconds(word) is not None for word in re.split(r"[\t; ]+", line.strip())[:2]):
+            faults.append(
+                f"{path}, line {number}: expected a start, an end and a label, found '{line.strip()}'."
+            )
+        else:
+            faults.append("")  # A title, or a note.
+    if not events and faults:
+        return None
+    for fault in filter(None, faults):
+        raise RespiroError(fault)
+    return tuple(events)
+
+
+def format_labels(events: Iterable[Mapping[str, Any]]) -> str:
+    return "".join(f"{event['start']:.6f}\t{event['end']:.6f}\t{event['label']}\n" for event in events)
+
+
+def _event(line: str) -> Event | None:
+    for cells in (*(split_cells(line, delimiter) for delimiter in "\t;,"), line.split(None, 2)):
+        start, end = map(to_seconds, [*cells, "", ""][:2])
+        if len(cells) == 3 and start is not None and end is not None:
+            return Event(start, end, plain_label(cells[2]))
+    return None
+
+
+def label_files(audio: Iterable[Path], folder: Path) -> dict[Path, Path]:
+    """Name a new label file in `folder` for each audio file. An existing one may be someone's annotation."""
+    owners: dict[Path, Path] = {}
+    for file in audio:
+        target = folder / f"{file.stem}.txt"
+        if target.exists():
+            raise RespiroError(f"{target}: already exists. Choose another folder for the labels.")
+        if owners.setdefault(target, file) != file:
+            raise RespiroError(
+                f"{file} and {owners[target]} would share {target}. Give them in separate calls."
+            )
+    return {file: target for target, file in owners.items()}

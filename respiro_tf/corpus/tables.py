@@ -1,0 +1,79 @@
+"""Tables with named columns, from CSV, TSV or xlsx."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from respiro_tf.errors import RespiroError
+from respiro_tf.text import Row, read_text
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+_HEADER_WITHIN = 30
+
+
+def read_table(path: Path, *, is_header: Callable[[list[str]], bool]) -> tuple[Row, list[Row]] | None:
+    """Return the header and the rows below it that hold anything; `None` if there is no header.
+
+    The header tells the delimiter, or the sheet. Titles may stand above it.
+    """
+    candidates = _sheets(path) if path.suffix.lower() == ".xlsx" else _delimited(path)
+    found = []
+    for rows in candidates:
+        index = next((n for n, row in enumerate(rows[:_HEADER_WITHIN]) if is_header(row.cells)), None)
+        if index is not None:
+            found.append((rows[index], rows[index + 1 :]))
+    if len(found) > 1:
+        raise RespiroError(
+            f"{found[0][0].place} and {found[1][0].place} both look like the header. Keep one table."
+        )
+    return found[0] if found else None
+
+
+def _delimited(path: Path) -> list[list[Row]]:
+    text, tables = read_text(path), []
+    for delimiter in "\t;,|":
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        try:
+            tables.append(_filled([Row(f"{path}, line {reader.line_num}", cells) for cells in reader]))
+        except csv.Error:
+            continue
+    return tables
+
+
+def _sheets(path: Path) -> list[list[Row]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(path, data_only=True)
+    except Exception as error:  # A damaged workbook raises errors of zip, XML or openpyxl.
+        raise RespiroError(f"{path}: not readable as a workbook. Save it again as .xlsx or CSV.") from error
+    return [
+        _filled(
+            [
+                Row(f"{path}, sheet '{sheet.title}', row {n}", [_text(x) for x in row])
+                for n, row in enumerate(sheet.values, 1)
+            ]
+        )
+        for sheet in book.worksheets
+    ]
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta):
+        value = value.total_seconds()
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    return "" if value is None else str(value)
+
+
+def _filled(rows: list[Row]) -> list[Row]:
+    trimmed = [Row(row.place, [re.sub(r"^\s+|\s+$", "", cell) for cell in row.cells]) for row in rows]
+    return [row for row in trimmed if any(row.cells)]

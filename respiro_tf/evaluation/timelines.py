@@ -1,0 +1,88 @@
+"""Scoring scans of whole recordings against their annotations."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from respiro_tf.corpus.clips import recordings_of
+from respiro_tf.corpus.tasks import Task
+from respiro_tf.corpus.types import Example, Recording
+from respiro_tf.errors import RespiroError
+from respiro_tf.evaluation.scores import all_scores, confusion_matrix, score_interval
+from respiro_tf.inference.classifier import Classifier
+from respiro_tf.inference.predict import scan_file
+from respiro_tf.inference.scan import UNUSABLE, Event, Timeline
+
+LEAST_OVERLAP = 0.3
+
+
+def is_abnormal(recording: Recording, task: Task) -> bool:
+    return any(task.label_of(event.label) not in (None, task.labels[0]) for event in recording.events)
+
+
+def count_matches(found: Sequence[Event], recording: Recording, task: Task) -> tuple[int, int, int]:
+    """Return the matched, the found and the annotated abnormal events.
+
+    A pair matches if its labels agree and its intersection is at least `LEAST_OVERLAP` of its union.
+    Each event is matched at most once, the closest pairs first.
+    """
+    true = [e for e in recording.events if task.label_of(e.label) not in (None, task.labels[0])]
+    overlaps = [
+        ((min(f.end, t.end) - max(f.start, t.start)) / (max(f.end, t.end) - min(f.start, t.start)), i, j)
+        for i, f in enumerate(found)
+        for j, t in enumerate(true)
+        if f.label == task.label_of(t.label)
+    ]
+    matched: dict[int, int] = {}
+    for overlap, i, j in sorted(overlaps, reverse=True):
+        if overlap >= LEAST_OVERLAP and i not in matched and j not in matched.values():
+            matched[i] = j
+    return len(matched), len(found), len(true)
+
+
+def event_scores(
+    found: Sequence[Sequence[Event]], recordings: Sequence[Recording], task: Task
+) -> dict[str, Any]:
+    counts = [
+        count_matches(events, recording, task) for events, recording in zip(found, recordings, strict=True)
+    ]
+    matched, called, true = np.sum(counts, axis=0).tolist()
+    ratios = {"precision": (matched, called), "recall": (matched, true), "f1": (2 * matched, called + true)}
+    return {f"event_{name}": above / below if below else None for name, (above, below) in ratios.items()}
+
+
+def score_timelines(
+    timelines: Sequence[Timeline], recordings: Sequence[Recording], task: Task
+) -> dict[str, Any]:
+    """Score events, and verdicts as normal against abnormal. `unusable` counts as a wrong verdict."""
+    truth = np.array([is_abnormal(recording, task) for recording in recordings], int)
+    unusable = np.array([timeline.label == UNUSABLE for timeline in timelines])
+    called = np.where(unusable, 1 - truth, [timeline.label != task.labels[0] for timeline in timelines])
+    patients = np.array([recording.patient for recording in recordings])
+    by_patient = np.stack(
+        [confusion_matrix(truth[patients == p], called[patients == p], 2) for p in np.unique(patients)]
+    )
+    scores = all_scores(by_patient.sum(axis=0))
+    return {
+        "recordings": len(recordings),
+        "unusable": int(unusable.sum()),
+        **{name: scores[name] for name in ("specificity", "sensitivity", "score")},
+        "score_ci95": score_interval(by_patient),
+        **event_scores([timeline.events for timeline in timelines], recordings, task),
+    }
+
+
+def score_scans(classifier: Classifier, examples: Sequence[Example]) -> dict[str, Any]:
+    """Scan the recordings that hold some examples, and score them on the model's own task."""
+    card = classifier._stored.card
+    if card.unit != "event":
+        raise RespiroError(
+            "This model labels whole recordings, so it has no scan to score. Leave out --scan."
+        )
+    recordings = recordings_of(examples)
+    devices = {r.device: r.device if card.device_number(r.device) else None for r in recordings}
+    timelines = [
+        scan_file(classifier, r.path, device=devices[r.device], channel=r.channel) for r in recordings
+    ]
+    return score_timelines(timelines, recordings, card.get_task())

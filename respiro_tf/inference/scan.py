@@ -1,0 +1,173 @@
+"""Finding events in unannotated audio, and judging the recording."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from respiro_tf.audio.samples import resample_blocks
+from respiro_tf.runs.card import ScanSettings
+
+UNUSABLE = "unusable"
+
+# A window is silent when it spans no more than three steps of 16-bit audio.
+_SILENT_SPAN = 3.5 / 2**15
+_FULL_SCALE, _HEAVY_CLIPPING = 0.99, 0.01
+_WINDOWS_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Event:
+    """A stretch of abnormal sound, in seconds."""
+
+    start: float
+    end: float
+    label: str
+    probabilities: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A recording's verdict and its `events`, over which it iterates.
+
+    If `label` is `unusable`, `reason` says why and there are no probabilities.
+    """
+
+    duration: float
+    label: str
+    probabilities: dict[str, float] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    reason: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def __iter__(self) -> Iterator[Event]:
+        return iter(self.events)
+
+
+@dataclass(frozen=True)
+class Windows:
+    """What a model heard: for each window that is not silent, its start in seconds and its probabilities."""
+
+    duration: float
+    starts: np.ndarray
+    probabilities: np.ndarray
+
+
+class Meter:
+    """Watches audio pass at its own rate, before resampling blurs flat tops and adds ripples to an offset."""
+
+    def __init__(self, blocks: Iterable[np.ndarray]) -> None:
+        self._blocks = blocks
+        self.samples = self._clipped = 0
+        self.is_silent = True
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        for block in self._blocks:
+            sizes = np.abs(block)
+            peak = sizes.max()
+            # Clipping before a change of volume leaves flat tops below full scale.
+            flat = (sizes[1:] == peak) & (block[1:] == block[:-1]) & (np.ptp(block) > 100 * _SILENT_SPAN)
+            self._clipped += max(int(flat.sum()), int((sizes >= _FULL_SCALE).sum()) if peak < 1.5 else 0)
+            self.samples += len(block)
+            self.is_silent &= is_silent(block)
+            yield block
+
+    @property
+    def warnings(self) -> list[str]:
+        share = self._clipped / self.samples
+        advice = "Clipping can sound like crackles; record again at a lower gain."
+        return [f"{share:.0%} of the samples are clipped. {advice}"] if share >= _HEAVY_CLIPPING else []
+
+
+def is_silent(samples: np.ndarray) -> bool:
+    return bool(np.ptp(samples) <= _SILENT_SPAN)
+
+
+def why_unusable(duration: float, settings: ScanSettings, *, silent: bool) -> str | None:
+    """Say why audio cannot be judged, if it cannot."""
+    if duration < settings.window_seconds:
+        return f"The audio lasts {duration:.2f} s; at least {settings.window_seconds:g} s is needed."
+    return "The audio is silent." if silent else None
+
+
+def hear_windows(
+    blocks: Iterable[np.ndarray],
+    rate: float,
+    classify: Callable[[list[np.ndarray]], np.ndarray],
+    *,
+    model_rate: int,
+    settings: ScanSettings,
+) -> Windows:
+    """Classify each window of a stream, holding only a few at a time. The last one ends with the audio."""
+    length, hop = round(settings.window_seconds * model_rate), round(settings.hop_seconds * model_rate)
+    starts: list[int] = []
+    rows: list[np.ndarray] = []
+    held, offset, upcoming = np.zeros(0, np.float32), 0, 0
+
+    def hear(positions: range | list[int]) -> None:
+        for first in range(0, len(positions), _WINDOWS_AT_ONCE):
+            clips = {
+                p: held[p - offset : p - offset + length] for p in positions[first : first + _WINDOWS_AT_ONCE]
+            }
+            if sounding := {position: clip for position, clip in clips.items() if not is_silent(clip)}:
+                starts.extend(sounding)
+                rows.append(classify(list(sounding.values())))
+
+    for block in resample_blocks(blocks, rate, model_rate):
+        offset += max(len(held) - length, 0)
+        held = np.concatenate([held[-length:], block])
+        positions = range(upcoming, offset + len(held) - length + 1, hop)
+        hear(positions)
+        upcoming += hop * len(positions)
+    total = offset + len(held)
+    if upcoming and total - length > upcoming - hop / 2:
+        hear([total - length])
+    return Windows(
+        total / model_rate, np.array(starts) / model_rate, np.concatenate(rows) if rows else np.zeros((0, 0))
+    )
+
+
+def read_timeline(windows: Windows, labels: list[str], settings: ScanSettings) -> Timeline:
+    if reason := why_unusable(windows.duration, settings, silent=not len(windows.starts)):
+        return Timeline(windows.duration, UNUSABLE, reason=reason)
+    verdict = verdict_probabilities(windows, settings)
+    named = dict(zip(labels, verdict.tolist(), strict=True))
+    return Timeline(
+        windows.duration, labels[verdict.argmax()], named, list(find_events(windows, labels, settings))
+    )
+
+
+def find_events(windows: Windows, labels: list[str], settings: ScanSettings) -> Iterator[Event]:
+    """Join neighbouring abnormal windows. Each answers for the hop around its centre, or to the edge."""
+    abnormal = np.flatnonzero(1 - windows.probabilities[:, 0] >= settings.event_threshold)
+    gaps = np.flatnonzero(np.diff(windows.starts[abnormal]) > 1.01 * settings.hop_seconds) + 1
+    margin = (settings.window_seconds - settings.hop_seconds) / 2
+    for run in np.split(abnormal, gaps) if len(abnormal) else []:
+        first, last = windows.starts[run[0]], windows.starts[run[-1]] + settings.window_seconds
+        start = first + margin if first else 0.0
+        end = windows.duration if windows.duration - last <= settings.hop_seconds / 2 else last - margin
+        mean = windows.probabilities[run].mean(axis=0)
+        named = dict(zip(labels, mean.tolist(), strict=True))
+        yield Event(round(float(start), 3), float(end), labels[1 + mean[1:].argmax()], named)
+
+
+def evidence(windows: Windows, share: float) -> np.ndarray:
+    """The mean probabilities of the most abnormal `share` of the windows, and of at least three.
+
+    A share, unlike a maximum, does not grow with the recording, so a stray window cannot decide.
+    """
+    count = max(math.ceil(share * len(windows.starts)), 3)
+    return windows.probabilities[np.argsort(windows.probabilities[:, 0], kind="stable")[:count]].mean(axis=0)
+
+
+def log_odds(probabilities: np.ndarray) -> float:
+    """Of abnormal against normal."""
+    return math.log(max(probabilities[1:].sum(), 1e-7) / max(probabilities[0], 1e-7))
+
+
+def verdict_probabilities(windows: Windows, settings: ScanSettings) -> np.ndarray:
+    found = evidence(windows, settings.verdict_share).astype(float)
+    abnormal = (1 + math.tanh((settings.verdict_slope * log_odds(found) + settings.verdict_offset) / 2)) / 2
+    kinds = found[1:] + 1e-12
+    return np.concatenate([[1 - abnormal], abnormal * kinds / kinds.sum()])

@@ -1,0 +1,84 @@
+"""The reports' pictures."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy import signal
+
+TOP_HZ = 2000
+_RANGE_DB = 60
+
+
+def spectrogram(samples: np.ndarray, rate: int, *, width: float = 12, height: float = 2.4) -> Figure:
+    """A picture with no margins, so that a page can lay times over it."""
+    window = signal.get_window("hann", round(0.04 * rate))
+    hop = max(rate // 200, len(samples) // 3000)
+    transform = signal.ShortTimeFFT(window, hop, rate, mfft=4 * len(window))
+    power = transform.spectrogram(
+        np.pad(samples, (0, max(len(window) - len(samples), 0))), p0=0, p1=len(samples) // hop + 1
+    )
+    decibels = 10 * np.log10(power[transform.f <= TOP_HZ] + 1e-14)
+    figure = Figure((width, height))
+    axes = figure.add_axes((0, 0, 1, 1), frameon=False)
+    top = max(np.percentile(decibels, 99.5), -60)
+    axes.imshow(decibels, "magma", origin="lower", aspect="auto", vmin=top - _RANGE_DB, vmax=top)
+    return figure
+
+
+def explanation(image: np.ndarray, heat: np.ndarray) -> Figure:
+    figure = Figure((4, 1.6))
+    axes = figure.add_axes((0, 0, 1, 1), frameon=False)
+    axes.imshow(image, "gray", origin="lower", aspect="auto")
+    axes.imshow(
+        heat, "autumn_r", origin="lower", aspect="auto", alpha=0.6 * np.clip(heat, 0, 1) ** 2, vmin=0, vmax=1
+    )
+    return figure
+
+
+def learning_curves(history: Sequence[Mapping[str, str]]) -> Figure:
+    """Loss and validation score by epoch, phase after phase. A ring marks each kept epoch."""
+    figure = Figure((10, 3), layout="constrained")
+    parts = {row.get("part") for row in history} - {None, ""}
+    titles = {"loss": "Training loss", "score": f"Score on the {parts.pop() if parts else 'validation'} part"}
+    for axes, (column, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
+        for phase in dict.fromkeys(row["phase"] for row in history):
+            rows = [(n, row) for n, row in enumerate(history, 1) if row["phase"] == phase]
+            values = [float(row.get(column) or "nan") for _, row in rows]
+            axes.plot([n for n, _ in rows], values, ".-", label=_literal(phase))
+            kept = [
+                (n, value) for (n, row), value in zip(rows, values, strict=True) if row["chosen"] == "True"
+            ]
+            axes.scatter(*zip(*kept, strict=True), s=90, facecolors="none", edgecolors="black")
+        _tidy(axes).set(title=title, xlabel="epoch")
+        axes.xaxis.get_major_locator().set_params(integer=True)
+    figure.axes[0].legend(frameon=False)
+    return figure
+
+
+def embedding_map(
+    points: np.ndarray, groups: Mapping[str, Sequence[str]], colours: Mapping[str, str]
+) -> Figure:
+    """The same points once for each way of grouping them."""
+    figure = Figure((10, 4.2), layout="constrained")
+    for axes, (title, names) in zip(figure.subplots(1, len(groups)), groups.items(), strict=True):
+        for name in sorted(set(names), key=list(names).count, reverse=True):
+            among = np.array(names) == name
+            axes.scatter(
+                *points[among].T, s=9, alpha=0.7, linewidths=0, color=colours.get(name), label=_literal(name)
+            )
+        axes.set(title=title, xticks=[], yticks=[])
+        axes.legend(frameon=False, markerscale=2)
+    return figure
+
+
+def _tidy(axes: Axes) -> Axes:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(alpha=0.25)
+    return axes
+
+
+def _literal(text: str) -> str:
+    """Keep matplotlib from reading a user's name as mathematics."""
+    return text.replace("$", r"\$")

@@ -1,0 +1,92 @@
+"""The report on analysed recordings."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from respiro_tf.audio.decode import open_audio
+from respiro_tf.audio.samples import resample, resample_blocks
+from respiro_tf.inference.classifier import Classifier
+from respiro_tf.report import plots
+from respiro_tf.report.page import AUDIO_RATE, label_colours, picture_uri, sound_uri, write_page
+
+_LONGEST_SECONDS = 600
+_MOST_EXPLAINED = 6
+
+
+def write_recordings_report(
+    classifier: Classifier,
+    results: Sequence[Mapping[str, Any]],
+    path: Path,
+    *,
+    explain: bool,
+    device: str | None,
+) -> None:
+    """`results` are `predict`'s. The first ten minutes are drawn and played; every event is listed."""
+    recordings = []
+    for result in results:
+        samples = _opening(Path(result["file"]))
+        recordings.append(
+            {
+                **result,
+                "name": Path(result["file"]).name,
+                "shown": min(result["duration"], _LONGEST_SECONDS),
+                "picture": picture_uri(plots.spectrogram(samples, AUDIO_RATE), "jpeg"),
+                "sound": sound_uri(samples),
+                "explanations": _explanations(classifier, samples, result, device) if explain else [],
+            }
+        )
+    card = classifier._stored.card
+    write_page(
+        "recordings.html",
+        path,
+        recordings=recordings,
+        card=card,
+        colours=label_colours(card.labels),
+        top_hz=plots.TOP_HZ,
+    )
+
+
+def _opening(path: Path) -> np.ndarray:
+    blocks, most = [np.zeros(1, np.float32)], _LONGEST_SECONDS * AUDIO_RATE
+    with open_audio(path) as file:
+        for block in resample_blocks(file.blocks(), file.rate, AUDIO_RATE):
+            blocks.append(block)
+            if sum(map(len, blocks)) > most:
+                break
+    return np.concatenate(blocks)[:most]
+
+
+def _explanations(
+    classifier: Classifier, samples: np.ndarray, result: Mapping[str, Any], device: str | None
+) -> list[dict[str, Any]]:
+    """Explain the surest abnormal events or, if there are none, the verdict by the recording's start."""
+    model, card = classifier.keras_model, classifier._stored.card
+    from respiro_tf.inference.explain import grad_cam
+
+    normal, shown = card.labels[0], len(samples) / AUDIO_RATE
+    events = [e for e in result["events"] if e["label"] != normal and e["start"] < shown]
+    events = sorted(events, key=lambda event: event["probabilities"][normal])[:_MOST_EXPLAINED]
+    if not events and not result["reason"]:
+        events = [{"start": 0.0, "end": shown, "label": result["label"]}]
+    audio, rate, found = resample(samples, AUDIO_RATE, card.sample_rate), card.sample_rate, []
+    for event in sorted(events, key=lambda event: event["start"]):
+        # An event is shorter than the windows that found it, so widen it to one.
+        margin = max(card.scan.window_seconds - (event["end"] - event["start"]), 0) / 2
+        start = max(event["start"] - margin, 0)
+        clip = audio[round(start * rate) : round((event["end"] + margin) * rate)][
+            : model.patches.framing.patch
+        ]
+        image, heat = grad_cam(
+            model, clip, card.labels.index(event["label"]), device=card.device_number(device)
+        )
+        frames = max(
+            round(image.shape[1] * len(clip) / model.patches.framing.patch), 1
+        )  # The rest is padding.
+        picture = picture_uri(plots.explanation(image[:, :frames], heat[:, :frames]))
+        found.append(
+            {"start": start, "end": start + len(clip) / rate, "label": event["label"], "picture": picture}
+        )
+    return found

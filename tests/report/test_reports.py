@@ -1,0 +1,98 @@
+"""The reports, in headless Chromium with no network."""
+
+import os
+import shutil
+
+import numpy as np
+import pytest
+import soundfile
+from playwright.sync_api import sync_playwright
+
+import respiro_tf
+from respiro_tf import RespiroError
+from respiro_tf.corpus.synthetic import RATE, breath
+from respiro_tf.inference.explain import grad_cam, grad_cam_plus_plus
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = (
+        os.environ.get("RESPIRO_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    )
+    if not program:
+        pytest.skip("needs Chromium on PATH, or RESPIRO_TEST_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=program, args=["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
+        )
+
+
+def open_page(browser, file):
+    page, trouble = browser.new_context(offline=True).new_page(), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on(
+        "request", lambda request: request.url.startswith(("data:", "file:")) or trouble.append(request.url)
+    )
+    page.goto(file.as_uri())
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert not trouble
+    return page
+
+
+def test_a_click_on_an_event_seeks_and_names_stay_text(browser, quick_run, corpus, tmp_path):
+    name = "<img src=x onerror=alert(1)> & co.wav"
+    for file in corpus.glob("902*"):
+        shutil.copy(file, (tmp_path / name).with_suffix(file.suffix))
+    soundfile.write(tmp_path / "silent.wav", np.zeros(10), RATE)
+    classifier = respiro_tf.load(quick_run)
+    results = [
+        respiro_tf.predict(classifier, tmp_path / file, events=file == name) for file in ("silent.wav", name)
+    ]
+    respiro_tf.write_report(classifier, results, tmp_path / "report.html", explain=True)
+    silent, section = open_page(browser, tmp_path / "report.html").locator("section").all()
+    assert "unusable" in silent.inner_text() and name in section.locator("h2").inner_text()
+    assert section.get_by_alt_text("Grad-CAM++").count() > 0
+    player = section.locator("audio")
+    player.evaluate("player => { player.play = async () => {}; }")  # Hold it where it lands.
+    for index, target in ((3, ".track button"), (1, "tr[data-start]")):
+        section.locator(target).nth(index).click()
+        assert player.evaluate("player => player.currentTime") == pytest.approx(
+            results[1]["events"][index]["start"], abs=0.01
+        )
+    assert player.evaluate("player => player.duration") == pytest.approx(results[1]["duration"], abs=0.01)
+
+
+def test_an_evaluation_report_shows_its_scores_and_mistakes(browser, quick_run, corpus, tmp_path):
+    data = shutil.copytree(corpus, tmp_path / "data")
+    next(data.glob("904*.txt")).write_text("0\t1.2\t1\t1\n")  # A healthy breath, called both.
+    scores = respiro_tf.evaluate(
+        shutil.copytree(quick_run, tmp_path / "run"), data, scan=True, report=tmp_path / "report.html"
+    )
+    page = open_page(browser, tmp_path / "report.html")
+    assert page.locator(".headline").inner_text() == f"{scores['score']:.3f}"
+    assert page.locator("#confusion td[style]").all_inner_texts() == [
+        str(n) for n in np.ravel(scores["confusion"])
+    ]
+    assert [page.get_by_alt_text(text).count() for text in ("Learning curves", "t-SNE")] == [1, 1]
+    assert "both taken for normal" in page.locator("figure", has_text="904_1b1").inner_text()
+
+
+def test_a_report_replaces_no_other_file(corpus, tmp_path):
+    (tmp_path / "notes.html").write_text("mine")
+    with pytest.raises(RespiroError, match="not one of our reports"):
+        respiro_tf.evaluate("default", corpus, report=tmp_path / "notes.html")
+
+
+def test_grad_cam_plus_plus_by_hand():
+    activations, gradients = np.array([[[1.0, 0.0], [3.0, 2.0]]]), np.array([[[0.5, -1.0], [0.5, 1.0]]])
+    weights = [2 * 0.5 / (2 + 4 * 0.5), 1 / (2 + 2 * 1)]
+    expected = activations[0] @ weights
+    np.testing.assert_allclose(grad_cam_plus_plus(activations, gradients)[0], expected / expected.max())
+
+
+def test_grad_cam_points_at_the_wheeze(quick_run):
+    _, heat = grad_cam(
+        respiro_tf.load(quick_run).keras_model, breath(np.random.default_rng(0), 2.6, wheeze=True), 2
+    )
+    assert heat.mean(axis=0).argmax() > heat.shape[1] / 2

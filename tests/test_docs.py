@@ -1,0 +1,69 @@
+"""The manual's examples run, and its references are complete."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import click
+import pytest
+from respiro_cli.main import main
+
+import respiro_tf
+from respiro_tf.corpus.manifest import read
+from respiro_tf.recipe.load import builtin_recipes, dotted_keys, load_recipe
+from respiro_tf.recipe.schema import Recipe
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+
+
+def blocks(language):
+    return [
+        block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+    ]
+
+
+def test_python_examples_run(quick_run, corpus, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(min(corpus.glob("*.wav")), "chest.wav")
+    for form, name in (
+        ("keras", "quick.keras"),
+        ("savedmodel", "quick-savedmodel"),
+        ("litert", "quick.tflite"),
+    ):
+        respiro_tf.export(quick_run, name, format=form)
+    for block in blocks("python"):
+        exec(block, {})
+    assert "'crackle':" in capsys.readouterr().out and Path("tuned.keras").is_file()
+
+
+def test_commands_parse():
+    lines = [line for block in blocks("sh") for line in block.splitlines() if line.startswith("respiro ")]
+    assert len(lines) > 20
+    for line in lines:
+        command, words = main, shlex.split(line.split(" > ")[0], comments=True)[1:]
+        while isinstance(command, click.Group):
+            command = command.commands[words.pop(0)]
+        options = command.make_context("respiro", words).params
+        if options.get("recipe") in builtin_recipes():
+            load_recipe(options["recipe"], options["settings"])
+
+
+def test_the_example_recipe_and_manifest_read(tmp_path):
+    (tmp_path / "mine.yaml").write_text(*blocks("yaml"))
+    assert load_recipe(tmp_path / "mine.yaml").model.stochnorm == 0.5
+    assert [len(r.events) for r in read(ROOT / "data/example-manifest.csv").recordings] == [1, 1, 2, 1]
+
+
+def test_every_recipe_key_is_explained():
+    page = (ROOT / "docs/recipes.md").read_text()
+    named = set(re.findall(r"`([\w.]+)`", page))
+    keys = [key for key in dotted_keys(Recipe) if "." in key]
+    assert [key for key in keys if (key if key.count(".") == 1 else key.split(".")[-1]) not in named] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
