@@ -34,7 +34,13 @@ class Experiment:
     check_export: bool = True
 
 
-STUDENT = {"stages.main.epochs": 4, "train.batch_size": 32, "stages.main.learning_rate": 1e-3}
+# A few minutes of the paper's schedule never reach the rare healthy class, so these draw classes evenly.
+BALANCED = {"train.batch_size": 32, "train.balance": 1, "train.select": "last"}
+STUDENT = BALANCED | {
+    "stages.main.decay": "cosine",
+    "stages.main.epochs": 3,
+    "stages.main.learning_rate": 1e-3,
+}
 TRANSFER = {
     "scratch": {"model.weights": "none"},
     "finetune": {},
@@ -47,18 +53,19 @@ EXPERIMENTS = {
     "quick": Experiment("quick", SPRSOUND, 8),
     "cnn-moe": Experiment("cnn-moe", SPRSOUND, 25, {"features.floor_db": -100}),
     "cnn-moe-disease": Experiment("cnn-moe-disease", ICBHI, 4, {"train.batch_size": 32}),
+    "teacher": Experiment("cnn-moe-disease", ICBHI, 3, BALANCED | {"stages.main.decay": "cosine"}),
     "student-alone": Experiment("student", ICBHI, None, STUDENT),
     "student-distilled": Experiment(
-        "student", ICBHI, None, STUDENT | {"objective.distill.teachers": ["cnn-moe-disease"]}
+        "student", ICBHI, None, STUDENT | {"objective.distill.teachers": ["teacher"]}
     ),
     "cnn-dnn": Experiment("cnn-dnn", SPRSOUND, 4),
     "triplet": Experiment("triplet", SPRSOUND, 9),
-    "respirenet-small": Experiment("respirenet-small.yaml", SPRSOUND, 5),
-    "resnest-small": Experiment("resnest-small.yaml", SPRSOUND, 6),
+    "respirenet-small": Experiment("respirenet-small.yaml", SPRSOUND, 4),
+    "resnest-small": Experiment("resnest-small.yaml", SPRSOUND, 5),
     "cotuning-from-sprsound": Experiment(
         "respirenet-small.yaml",
         ICBHI,
-        1.5,
+        1,
         FROM_SPRSOUND | {"stages.devices": None, "stages.main.learning_rate": 1e-3},
     ),
     **{

@@ -1,5 +1,6 @@
 """The command group: logging, and errors without tracebacks."""
 
+import io
 import logging
 import sys
 from typing import Any
@@ -32,6 +33,8 @@ class _Group(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
         log.handlers, log.propagate = [_StderrHandler()], False
         log.setLevel(logging.INFO)
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")  # A name may not fit the terminal's encoding.
         return super().main(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:

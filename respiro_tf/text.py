@@ -64,32 +64,47 @@ def _decode(raw: bytes, path: Path) -> str:
         return text
 
 
-def read_rows(path: Path, *, columns: tuple[str, ...], is_data: Callable[[list[str]], bool]) -> list[Row]:
+def read_rows(
+    path: Path, *, columns: tuple[str, ...], is_data: Callable[[list[str]], bool], more_columns: bool = False
+) -> list[Row]:
     """Read a table whose columns come in a fixed order, skipping titles and headers above the data.
 
     `is_data` should accept anything that was meant as data, so that a mistyped first row is
-    reported and not taken for a header.
+    reported and not taken for a header. `more_columns` lets others follow, and drops them.
     """
-    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if not _is_blank(line)]
+    lines = [(n, line) for n, line in enumerate(read_text(path).split("\n"), 1) if not is_blank(line)]
     rows: list[Row] = []
     for number, line in lines:
-        splits = [split_cells(line, delimiter) for delimiter in _DELIMITERS]
+        place, splits = f"{path}, line {number}", [split_cells(line, delimiter) for delimiter in _DELIMITERS]
         if not rows and not any(is_data(cells) for cells in splits if cells):
+            if not more_columns:
+                _check_order(line, columns, place)
             continue
-        place = f"{path}, line {number}"
-        fitting = [cells for cells in splits if len(cells) == len(columns)]
+        fitting = [c for c in splits if len(c) == len(columns) or (more_columns and len(c) > len(columns))]
         if not fitting:
             raise RespiroError(
                 f"{place}: expected {len(columns)} columns ({', '.join(columns)}), found '{line.strip()}'."
             )
-        rows.append(Row(place, fitting[0]))
+        rows.append(Row(place, fitting[0][: len(columns)]))
     if lines and not rows:
         raise RespiroError(f"{path}: found no row of {', '.join(columns)}. Is this the right file?")
     return rows
 
 
-def _is_blank(line: str) -> bool:
-    return not line.strip(_DELIMITERS + '"') or line.lstrip().startswith("#")
+def _check_order(header: str, columns: tuple[str, ...], place: str) -> None:
+    """Refuse a header that names our columns in another order, since their values may look alike."""
+    places = [header.lower().find(column[:5]) for column in columns]
+    named = [found for found in places if found >= 0]
+    if (
+        named != sorted(named)
+        and len(re.findall(r"[\t;,|]", header) or header.split()[1:]) == len(columns) - 1
+    ):
+        raise RespiroError(f"{place}: the columns must come in the order {', '.join(columns)}.")
+
+
+def is_blank(line: str) -> bool:
+    """Whether a line is empty or a comment. `#REF!` is a spreadsheet's error, not a comment."""
+    return not line.strip(_DELIMITERS + '"') or bool(re.match(r"\s*#(?![A-Z]{3}|N/A)", line))
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 from respiro_tf.corpus.own import plain_label
 from respiro_tf.corpus.types import Event
 from respiro_tf.errors import RespiroError
-from respiro_tf.text import read_text, split_cells, to_seconds
+from respiro_tf.text import is_blank, read_text, split_cells, to_seconds
 
 
 def read_labels(path: Path) -> tuple[Event, ...] | None:
@@ -16,7 +16,7 @@ def read_labels(path: Path) -> tuple[Event, ...] | None:
     events, faults = [], []
     for number, line in enumerate(read_text(path).split("\n"), 1):
         # A line that begins with a backslash holds the frequencies of the label above.
-        if not line.strip('\t;," ') or line.lstrip().startswith(("\\", "#")):
+        if is_blank(line) or line.lstrip().startswith("\\"):
             continue
         if event := _event(line):
             events.append(event)

@@ -28,6 +28,8 @@ def check_corpus(corpus: Corpus, *, decode: bool = False) -> Corpus:
             checked.warnings.append(f"{error} It is left out.")
             continue
         events = check_events(recording.events, duration, recording.path.name, checked.warnings)
+        if not recording.events and not recording.finding:
+            checked.warnings.append(f"{recording.path.name}: its annotation is empty.")
         if whole := {event.label for event in recording.events if event.end == WHOLE}:
             if len(whole) > 1:
                 raise RespiroError(

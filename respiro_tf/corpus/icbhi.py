@@ -102,7 +102,7 @@ def read_split(paths: list[Path]) -> tuple[dict[str, str], dict[str, list[str]]]
     parts: dict[str, str] = {}
     devices: dict[str, list[str]] = {}
     for path in paths:
-        for row in read_rows(path, columns=("recording", "part"), is_data=lambda c: bool(NAME.match(c[0]))):
+        for row in _read_list(path, ("recording", "part"), NAME, _PARTS):
             name = row.cells[0].split(".")[0]
             if not NAME.fullmatch(name):
                 raise RespiroError(f"{row.place}: '{name}' is not a name such as 101_1b1_Al_sc_Meditron.")
@@ -116,16 +116,27 @@ def read_diagnoses(paths: list[Path]) -> dict[str, str]:
     """Return each patient's diagnosis, in lower case."""
     diagnoses: dict[str, str] = {}
     for path in paths:
-        for row in read_rows(
-            path,
-            columns=("patient", "diagnosis"),
-            is_data=lambda cells: len(cells) == 2 and (cells[0].isdigit() or cells[1].lower() in _DIAGNOSES),
-        ):
+        for row in _read_list(path, ("patient", "diagnosis"), re.compile(r"\d{3}$"), _DIAGNOSES):
             number = to_number(row.cells[0])
             if number is None or not number.is_integer():
                 raise RespiroError(f"{row.place}: '{row.cells[0]}' is not a patient number.")
             _enter(diagnoses, str(int(number)), row, _DIAGNOSES)
     return diagnoses
+
+
+def _read_list(
+    path: Path, columns: tuple[str, str], key: re.Pattern[str], values: tuple[str, ...]
+) -> list[Row]:
+    """Read a key and a value from each row's first two columns, in either order."""
+
+    def is_data(cells: list[str]) -> bool:
+        has_value = any(cell.lower() in values for cell in cells[:2])
+        return bool(key.match(cells[0])) or (
+            has_value and any(re.match(r"\d{3}\b|\d{3}_", cell) for cell in cells[:2])
+        )
+
+    rows = read_rows(path, columns=columns, is_data=is_data, more_columns=True)
+    return [Row(row.place, row.cells[::-1]) if row.cells[0].lower() in values else row for row in rows]
 
 
 def _enter(table: dict[str, str], key: str, row: Row, choices: tuple[str, ...]) -> None:

@@ -1,6 +1,7 @@
 """What the readers of users' own data share."""
 
 import re
+import unicodedata
 from pathlib import Path
 
 from respiro_tf.corpus.types import OWN, Recording
@@ -22,12 +23,13 @@ _SPELLINGS = {
     "coarse crackles": "coarse-crackle",
     "non chronic": "non-chronic",
 }
+_INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\u200b]")
 _BOTH = re.compile(r"(crackles?\s*(\+|&|and)\s*wheezes?)|(wheezes?\s*(\+|&|and)\s*crackles?)")
 
 
 def plain_label(text: str) -> str:
     """Fold letter case, spaces, and the usual other spellings of our labels."""
-    label = " ".join(text.lower().split())
+    label = " ".join(_INVISIBLE.sub("", unicodedata.normalize("NFKC", text)).lower().split())
     return "both" if _BOTH.fullmatch(label) else _SPELLINGS.get(label, label)
 
 

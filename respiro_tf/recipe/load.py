@@ -71,8 +71,8 @@ _Dumper.add_representer(
 
 def _find(name: str, folder: Path) -> Path:
     builtin = builtin_recipes()
-    if name in builtin:
-        return builtin[name]
+    if name.lower() in builtin:
+        return builtin[name.lower()]
     if (folder / name).is_file():
         return folder / name
     if Path(name).suffix or len(Path(name).parts) > 1:
@@ -85,8 +85,12 @@ def _read(path: Path, children: tuple[Path, ...]) -> Source:
         raise RespiroError(f"{path}: extends itself. Remove one 'extends' of the circle.")
     source = Source.from_yaml(read_text(path), str(path))
     source.values = {"name": path.stem, "description": ""} | source.values
-    if (parent := source.values.pop("extends", None)) is None:
+    if "extends" not in source.values:
         return source
+    if not (parent := source.values.pop("extends")):
+        raise RespiroError(
+            f"{source.place('extends')}: 'extends' is empty. Name a recipe, or remove the line."
+        )
     try:
         parent_path = _find(str(parent).replace("\\", "/"), path.parent)
     except RespiroError as error:

@@ -1,7 +1,7 @@
 """The keys of a recipe, with their types, ranges and defaults. `docs/recipes.md` explains each."""
 
 import math
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
 
@@ -28,10 +28,14 @@ class Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_truth_as_number(cls, value: Any, info: ValidationInfo) -> Any:
-        """`stochnorm: yes` would otherwise be a probability of 1, which switches it off."""
-        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+    def _as_meant(cls, value: Any, info: ValidationInfo) -> Any:
+        """Fold the case of choices. Refuse `stochnorm: yes`: as a probability of 1 it would mean no."""
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and kind is not bool:
             raise ValueError("This key takes no yes or no; give it a value, or null to switch a part off")
+        is_choice = any(get_origin(option) is Literal for option in (kind, *get_args(kind)))
+        if isinstance(value, str) and (is_choice or info.field_name in ("task", "split")):
+            return value.strip().lower()
         return value
 
 

@@ -40,17 +40,17 @@ class Source:
             raise RespiroError(
                 f"{origin}: a recipe is a mapping of keys to values, such as 'extends: quick'."
             )
-        source = cls(values, {"": origin})
+        source = cls(_lower_keys(values), {"": origin})
         source._note_places(yaml.compose(text, _Loader), "", origin)
         return source
 
     @classmethod
     def from_key(cls, key: str, value: Any, origin: str) -> "Source":
         """Set one dotted key."""
-        names = key.split(".")
+        names = key.lower().split(".")
         for name in reversed(names):
             value = {name: value}
-        return cls(value, {".".join(names[: n + 1]): origin for n in range(len(names))})
+        return cls(_lower_keys(value), {".".join(names[: n + 1]): origin for n in range(len(names))})
 
     @classmethod
     def from_setting(cls, setting: str) -> "Source":
@@ -74,7 +74,7 @@ class Source:
         if not isinstance(node, yaml.MappingNode):
             return
         for name, value in node.value:
-            key, place = f"{prefix}{name.value}", f"{origin}, line {name.start_mark.line + 1}"
+            key, place = f"{prefix}{name.value}".lower(), f"{origin}, line {name.start_mark.line + 1}"
             if key in self.places:
                 raise RespiroError(f"{place}: '{key}' is given twice. Keep one.")
             self.places[key] = place
@@ -90,6 +90,14 @@ def _parse(text: str, origin: str) -> Any:
         raise RespiroError(f"{origin}{line}: not valid YAML: {error.problem}.{hint}") from error
     except yaml.YAMLError as error:
         raise RespiroError(f"{origin}: not valid YAML: {error}") from error
+
+
+def _lower_keys(value: Any) -> Any:
+    """Fold the case of keys. Those below `steps` name devices, and stay."""
+    if not isinstance(value, dict):
+        return value
+    folded = {str(key).lower(): inner for key, inner in value.items()}
+    return {key: inner if key == "steps" else _lower_keys(inner) for key, inner in folded.items()}
 
 
 def _merge(base: Any, change: Any) -> Any:

@@ -1,4 +1,4 @@
-"""What a recipe starts from or learns from: pre-trained weights and teachers.
+"""What a recipe starts from or learns from: pre-trained weights, teachers and recorded noise.
 
 They are found and checked before any data is read, and without TensorFlow.
 """
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from respiro_tf.augment.waveforms import load_noises
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.stored import DEFAULT, StoredModel, find_model
@@ -51,6 +52,8 @@ class Sources:
 
 def find_sources(recipe: Recipe) -> Sources:
     distill, weights, backbone = recipe.objective.distill, recipe.model.weights, recipe.model.backbone
+    if recipe.augment.noise and recipe.augment.noise.folder:
+        load_noises(recipe.augment.noise.folder, recipe.audio.rate)
     teachers = [_own_model(teacher) for teacher in distill.teachers]
     if weights == "none":
         return Sources(teachers=teachers)

@@ -81,6 +81,8 @@ def test_annotations_in_any_spelling(tmp_path, text):
         ("0\t1\t0\t0\n1\t2\t0", "line 2: expected 4 columns"),
         ("0\t1\t2\t0", "line 1: crackles and wheezes"),
         ("0,5,1,25,1,0", "line 1: expected 4 columns"),
+        ("#REF!\t1\t0\t0\n1\t2\t0\t0", "line 1: start and end"),
+        ("start,end,wheezes,crackles\n0,1,1,0", "line 1: the columns must come in the order"),
         ("Elements contained in the names", "found no row"),
     ],
 )
@@ -149,3 +151,11 @@ def test_a_copy_counts_once_and_a_differing_one_is_refused(tmp_path):
     write_recording(tmp_path / "b", annotation="0\t1\t1\t1\n")
     with pytest.raises(RespiroError, match="share a name but differ"):
         read_corpus(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "text", ["Healthy and ill, 2017\nID;Class;Note\n101;COPD;seen twice", "class\tid\ncopd\t101", "101 COPD"]
+)
+def test_lists_with_other_columns_or_in_the_other_order(tmp_path, text):
+    (tmp_path / "d.txt").write_text(text)
+    assert icbhi.read_diagnoses([tmp_path / "d.txt"]) == {"101": "copd"}

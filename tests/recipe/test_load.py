@@ -38,6 +38,7 @@ def test_a_file_extends_a_recipe_and_settings_come_last(tmp_path):
         ("stages:\n  main:\n    learning_rate: 0,001", "line 3.*0,001"),
         ("train: {balance: 0,5}", "line 1"),
         ("model: {stochnorm: yes}", "takes no yes or no"),
+        ("extends:\nseed: 1", "line 1: 'extends' is empty"),
         ("extends: mine.yaml", "extends itself"),
         ("extends: quik", "line 1.*Did you mean 'quick'"),
         ("seed: !!python/object/apply:os.getpid []", "not valid YAML"),
@@ -80,3 +81,8 @@ def test_what_cannot_work_is_refused(name, setting, key):
 def test_epochs_shorten_every_stage_in_proportion():
     stages = with_epochs(load_recipe("respirenet"), 20).stages
     assert (stages.main.epochs, stages.devices.epochs) == (20, 5)
+
+
+def test_letter_case_does_not_matter(tmp_path):
+    (tmp_path / "quick.yaml").write_text("Extends: QUICK\nTask: Sound-4\nFEATURES: {Kind: Mel}\n")
+    assert load_recipe(tmp_path / "quick.yaml", ["Description=x"]) == load_recipe("quick", ["description=x"])
