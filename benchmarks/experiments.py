@@ -60,13 +60,13 @@ EXPERIMENTS = {
     ),
     "cnn-dnn": Experiment("cnn-dnn", SPRSOUND, 4),
     "triplet": Experiment("triplet", SPRSOUND, 9),
-    "respirenet-small": Experiment("respirenet-small.yaml", SPRSOUND, 4),
-    "resnest-small": Experiment("resnest-small.yaml", SPRSOUND, 5),
+    "respirenet-small": Experiment("respirenet-small.yaml", SPRSOUND, 5),
+    "resnest-small": Experiment("resnest-small.yaml", SPRSOUND, 8),
     "cotuning-from-sprsound": Experiment(
         "respirenet-small.yaml",
         ICBHI,
         1,
-        FROM_SPRSOUND | {"stages.devices": None, "stages.main.learning_rate": 1e-3},
+        FROM_SPRSOUND | {"stages.devices": None, "stages.main.learning_rate": 2e-4},
     ),
     **{
         f"lite0-{method}-{seed}": Experiment(

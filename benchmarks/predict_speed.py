@@ -1,4 +1,4 @@
-"""Time a cold `respiro predict` with the bundled model, and take its peak memory. Run it on a quiet machine."""
+"""Time a cold `respiro predict` with the bundled model, and take its peak memory, on a quiet machine."""
 
 import os
 import shutil

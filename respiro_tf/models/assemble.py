@@ -4,7 +4,7 @@ from respiro_tf.layers.stoch_norm import with_stochnorm
 from respiro_tf.models.backbones import build_backbone
 from respiro_tf.models.heads import build_head, build_second_stage
 from respiro_tf.models.network import Network
-from respiro_tf.recipe.schema import Recipe
+from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
 
 
 def build_network(recipe: Recipe, image_shape: tuple[int, ...]) -> Network:
@@ -14,7 +14,11 @@ def build_network(recipe: Recipe, image_shape: tuple[int, ...]) -> Network:
     backbones = [
         build_backbone(model.backbone, image_shape) for _ in range(3 if triplet and not triplet.shared else 1)
     ]
-    heads = [build_head(model.head, backbone.output_shape[-1], classes) for backbone in backbones]
+    like_torch = model.backbone in IMAGENET_BACKBONES
+    heads = [
+        build_head(model.head, backbone.output_shape[-1], classes, like_torch=like_torch)
+        for backbone in backbones
+    ]
     if model.stochnorm is not None:
         backbones, heads = (
             [with_stochnorm(part, probability=model.stochnorm) for part in parts]

@@ -16,11 +16,17 @@ from respiro_tf.recipe.schema import Head, SecondStage
 IMAGENET_CLASSES = 1000
 
 
-def build_head(head: Head, channels: int, classes: int) -> keras.Model:
-    """Return a model from a map of any size to `embedding`, the pooled map, and `logits`."""
+def build_head(head: Head, channels: int, classes: int, *, like_torch: bool = False) -> keras.Model:
+    """Return a model from a map of any size to `embedding`, the pooled map, and `logits`.
+
+    `like_torch` starts the dense layers as PyTorch does. Keras's larger weights, under heavy
+    dropout, start several times above the loss of guessing.
+    """
     feature_map = keras.Input((None, None, channels))
     embedding = layers.Identity(dtype="float32")(_pool(feature_map, head.pooling))
-    logits = _classify(BatchNorm(dtype="float32")(embedding) if head.norm else embedding, head, classes)
+    logits = _classify(
+        BatchNorm(dtype="float32")(embedding) if head.norm else embedding, head, classes, like_torch
+    )
     return keras.Model(feature_map, {"embedding": embedding, "logits": logits}, name="head")
 
 
@@ -39,12 +45,18 @@ def build_second_stage(stage: SecondStage, width: int, classes: int) -> keras.Mo
     return keras.Model(embedding, _classify(embedding, head, classes), name="second_stage")
 
 
-def _classify(x: Any, head: Head, classes: int) -> Any:
-    dense = [layers.Dense(units, activation="relu", dtype="float32") for units in head.hidden]
+def _classify(x: Any, head: Head, classes: int, like_torch: bool = False) -> Any:
+    def new_dense(units: int, activation: str | None = None) -> layers.Dense:
+        start = (
+            keras.initializers.VarianceScaling(1 / 3, "fan_in", "uniform") if like_torch else "glorot_uniform"
+        )
+        return layers.Dense(units, activation, kernel_initializer=start, dtype="float32")
+
+    dense = [new_dense(units, "relu") for units in head.hidden]
     if head.experts:
         dense.append(MixtureOfExperts(classes, head.experts, dtype="float32"))
     else:
-        dense.append(layers.Dense(classes, dtype="float32"))
+        dense.append(new_dense(classes))
     for layer, dropout in zip(dense, head.dropout or [0.0] * len(dense), strict=True):
         x = layer(layers.Dropout(dropout, dtype="float32")(x) if dropout else x)
     return x

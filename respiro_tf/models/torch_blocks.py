@@ -32,8 +32,12 @@ def norm_relu(x: Any, name: str) -> Any:
 
 
 def residual(branch: Any, shortcut: Any, name: str) -> Any:
-    """End a block. From scratch its scale starts at zero, so that a deep network starts as a shallow one."""
-    return layers.ReLU()(layers.Add()([BatchNorm(gamma_initializer="zeros", name=name)(branch), shortcut]))
+    """End a block. From scratch its scale starts small, so that a deep network starts as a shallow one.
+
+    At zero the branch would get no gradient, and Adam's weight decay would erase it.
+    """
+    small = keras.initializers.Constant(0.2)
+    return layers.ReLU()(layers.Add()([BatchNorm(gamma_initializer=small, name=name)(branch), shortcut]))
 
 
 def max_pool(x: Any) -> Any:
