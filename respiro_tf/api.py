@@ -99,10 +99,10 @@ def evaluate(
     """
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.evaluation.evaluate import evaluate_model
-    from respiro_tf.inference.classifier import predict_examples
+    from respiro_tf.inference.classifier import predict_examples, stored_model
 
     classifier = load(model)
-    stored = classifier._stored
+    stored = stored_model(classifier)
     if report:
         from respiro_tf.report.page import check_target
 

@@ -1,9 +1,12 @@
-description: The co-tuning paper's system, shrunk to EfficientNet-Lite0, 4 s at 4 kHz and a short Adam schedule.
-extends: finetune
-audio: {rate: 4000, seconds: 4}
-features: {bands: 64, window: 256, hop: 128, low_hz: 50}
-augment: {passes: 1, flip: 0, shift: 1.0}
-model: {backbone: efficientnet-lite0}
-train: {optimizer: adam, balance: 0.5, head_rate: 10, select: last}
+description: EfficientNet-Lite0 on `quick`'s front end, with a one-minute schedule.
+extends: quick
+audio: {seconds: 2}
+patches: {frames: 128}
+augment: {passes: 1.3}
+model:
+  backbone: efficientnet-lite0
+  weights: imagenet
+  head: {pooling: average}
+train: {balance: 0.4, weight_decay: 0, head_rate: 10, validation: 0.2}
 stages:
-  main: {epochs: 3, learning_rate: 3.0e-4, decay: cosine, warmup: 0.05}
+  main: {epochs: 1, learning_rate: 3.0e-4}

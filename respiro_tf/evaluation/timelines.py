@@ -10,7 +10,7 @@ from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
 from respiro_tf.errors import RespiroError
 from respiro_tf.evaluation.scores import all_scores, confusion_matrix, score_interval
-from respiro_tf.inference.classifier import Classifier
+from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.inference.predict import scan_file
 from respiro_tf.inference.scan import UNUSABLE, Event, Timeline
 
@@ -75,7 +75,7 @@ def score_timelines(
 
 def score_scans(classifier: Classifier, examples: Sequence[Example]) -> dict[str, Any]:
     """Scan the recordings that hold some examples, and score them on the model's own task."""
-    card = classifier._stored.card
+    card = stored_model(classifier).card
     if card.unit != "event":
         raise RespiroError(
             "This model labels whole recordings, so it has no scan to score. Leave out --scan."

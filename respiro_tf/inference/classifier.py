@@ -115,6 +115,13 @@ class Classifier:
         return KerasRunner(model)
 
 
+# The package's own ways into a classifier are functions, so that the class has only its public face.
+
+
+def stored_model(classifier: Classifier) -> StoredModel:
+    return classifier._stored
+
+
 def scan_blocks(
     classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, *, device: str | None
 ) -> Timeline:

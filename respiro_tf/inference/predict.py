@@ -11,7 +11,7 @@ from respiro_tf.corpus.checks import check_events
 from respiro_tf.corpus.listing import list_files
 from respiro_tf.corpus.read import find_events
 from respiro_tf.errors import RespiroError
-from respiro_tf.inference.classifier import Classifier, scan_blocks
+from respiro_tf.inference.classifier import Classifier, scan_blocks, stored_model
 from respiro_tf.inference.scan import Event, Timeline
 
 
@@ -51,16 +51,17 @@ def _with_annotated_events(
     timeline: Timeline, classifier: Classifier, path: Path, device: str | None
 ) -> Timeline:
     """The verdict is then the least normal event's answer, so that the two cannot disagree."""
-    if classifier._stored.card.unit != "event":
+    card = stored_model(classifier).card
+    if card.unit != "event":
         raise RespiroError(f"{path}: this model labels whole recordings. Leave out --events.")
     warnings = list(timeline.warnings)
     annotated = check_events(find_events(path), timeline.duration, path.name, warnings)
-    if not annotated or (
-        timeline.reason and timeline.duration >= classifier._stored.card.scan.window_seconds
-    ):
-        return replace(
-            timeline, events=[], warnings=warnings + ([] if annotated else ["The annotation has no event."])
-        )
+    if not annotated:
+        warnings.append("The annotation has no event, so the verdict is the scan's.")
+    # An annotated event may be shorter than a scan's window, but it may not be silence.
+    is_silent = timeline.reason and timeline.duration >= card.scan.window_seconds
+    if is_silent or not annotated:
+        return replace(timeline, events=[], warnings=warnings)
     samples, rate = read_audio(path, rate=classifier.sample_rate)
     found = []
     for event in annotated:

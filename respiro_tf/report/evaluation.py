@@ -9,7 +9,7 @@ from sklearn.manifold import TSNE
 from respiro_tf.corpus.clips import ClipReader
 from respiro_tf.corpus.types import Example
 from respiro_tf.evaluation.evaluate import Evaluation
-from respiro_tf.inference.classifier import Classifier
+from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report import plots
 from respiro_tf.report.page import AUDIO_RATE, label_colours, picture_uri, sound_uri, write_page
 
@@ -18,7 +18,7 @@ _MISTAKES, _MISTAKE_SECONDS = 9, 20
 
 
 def write_evaluation_report(classifier: Classifier, evaluation: Evaluation, path: Path) -> None:
-    stored, colours = classifier._stored, label_colours(evaluation.scores["labels"])
+    stored, colours = stored_model(classifier), label_colours(evaluation.scores["labels"])
     history = stored.run.read_history() if stored.run else []
     can_embed = stored.keras and len(evaluation.examples) >= _FEWEST_POINTS
     write_page(
@@ -33,7 +33,7 @@ def write_evaluation_report(classifier: Classifier, evaluation: Evaluation, path
 
 
 def _embedding_map(classifier: Classifier, examples: list[Example], colours: dict[str, str]) -> str:
-    model, card = classifier.keras_model, classifier._stored.card
+    model, card = classifier.keras_model, stored_model(classifier).card
     from respiro_tf.inference.explain import embeddings
 
     examples, read = examples[:: -(-len(examples) // _MOST_POINTS)], ClipReader(card.sample_rate)

@@ -8,7 +8,7 @@ import numpy as np
 
 from respiro_tf.audio.decode import open_audio
 from respiro_tf.audio.samples import resample, resample_blocks
-from respiro_tf.inference.classifier import Classifier
+from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report import plots
 from respiro_tf.report.page import AUDIO_RATE, label_colours, picture_uri, sound_uri, write_page
 
@@ -38,7 +38,7 @@ def write_recordings_report(
                 "explanations": _explanations(classifier, samples, result, device) if explain else [],
             }
         )
-    card = classifier._stored.card
+    card = stored_model(classifier).card
     write_page(
         "recordings.html",
         path,
@@ -63,7 +63,7 @@ def _explanations(
     classifier: Classifier, samples: np.ndarray, result: Mapping[str, Any], device: str | None
 ) -> list[dict[str, Any]]:
     """Explain the surest abnormal events or, if there are none, the verdict by the recording's start."""
-    model, card = classifier.keras_model, classifier._stored.card
+    model, card = classifier.keras_model, stored_model(classifier).card
     from respiro_tf.inference.explain import grad_cam
 
     normal, shown = card.labels[0], len(samples) / AUDIO_RATE

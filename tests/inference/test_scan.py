@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import respiro_tf
 from respiro_tf.corpus.synthetic import RATE, breath
+from respiro_tf.inference.classifier import stored_model
 from respiro_tf.inference.scan import Windows, hear_windows, read_timeline
 from respiro_tf.inference.stored import BUNDLED
 from respiro_tf.runs.card import ScanSettings
@@ -53,7 +54,7 @@ def test_neighbouring_windows_make_one_event():
 
 
 def test_stray_windows_do_not_turn_a_long_recording_abnormal(bundled):
-    settings = bundled._stored.card.scan
+    settings = stored_model(bundled).card.scan
     assert timeline([NORMAL] * 59 + [WHEEZE], settings).label == "normal"
     assert timeline(([NORMAL] * 99 + [WHEEZE]) * 72, settings).label == "normal"
     assert timeline(([NORMAL] * 3 + [WHEEZE]) * 1800, settings).label == "wheeze"
@@ -93,7 +94,7 @@ def test_the_bundled_files_are_one_small_model(bundled):
     audio = breaths({"wheeze": True})
     found = list(bundled.classify(audio, RATE).probabilities.values())
     np.testing.assert_allclose(found, bundled.keras_model(audio[None])[0], atol=1e-4)
-    assert bundled._stored.card.marks == []
+    assert stored_model(bundled).card.marks == []
 
 
 def test_volume_rate_and_channels_keep_the_verdict(bundled, real_data, tmp_path):
