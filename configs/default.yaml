@@ -8,4 +8,3 @@ augment:
   noise: {probability: 0.4, snr_db: [15, 50]}
 stages:
   main: {epochs: 200}
-calibrate: true

@@ -21,3 +21,4 @@ model:
 train: {batch_size: 32, balance: 0.6, weight_decay: 1.0e-4, select: last}
 stages:
   main: {epochs: 60, learning_rate: 2.0e-3, decay: cosine, warmup: 0.05}
+calibrate: true  # The last epoch leans towards normal, the commonest label.

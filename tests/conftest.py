@@ -46,5 +46,5 @@ def quick_run(corpus, tmp_path_factory):
         "augment.windows": 0.5,
         "train.select": "validation",
     }
-    respiro_tf.train("quick", corpus, run, epochs=4, settings=settings)
+    respiro_tf.train("quick", corpus, run, epochs=4, settings=settings | {"calibrate": False})
     return run

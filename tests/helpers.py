@@ -32,6 +32,7 @@ def small(recipe, source_run=None, **more):
         "audio.seconds": min(full.audio.seconds, 1.5),
         "patches.overlap": min(full.patches.overlap, 0.1),
     }
+    settings["calibrate"] = False
     if full.model.backbone != "gru":
         settings |= {"model.backbone": "quick", "model.weights": "none"}
     if full.objective.cotuning:

@@ -10,3 +10,4 @@ model:
 train: {balance: 0.4, weight_decay: 0, head_rate: 10, validation: 0.2}
 stages:
   main: {epochs: 1, learning_rate: 3.0e-4}
+calibrate: false

@@ -53,7 +53,9 @@ def test_a_two_stage_model_can_answer_both(corpus, quick_run, tmp_path):
         "train.batch_size": 16,
         "augment.passes": 5,
     }
-    respiro_tf.train("quick", corpus, tmp_path, settings=settings | {"train.select": "last"})
+    respiro_tf.train(
+        "quick", corpus, tmp_path, settings=settings | {"train.select": "last", "calibrate": False}
+    )
     classifier, rng = respiro_tf.load(tmp_path), np.random.default_rng(0)
     answers = [classifier.classify(breath(rng, 2, crackle=True, wheeze=True), RATE).label for _ in range(9)]
     assert answers.count("both") >= 5
