@@ -132,10 +132,10 @@ def read_timeline(windows: Windows, labels: list[str], settings: ScanSettings) -
     if reason := why_unusable(windows.duration, settings, silent=not len(windows.starts)):
         return Timeline(windows.duration, UNUSABLE, reason=reason)
     verdict = verdict_probabilities(windows, settings)
+    # Normal against abnormal comes first: crackles and wheezes in one recording must not split their vote.
+    label = labels[0] if verdict[0] >= 0.5 else labels[1 + verdict[1:].argmax()]
     named = dict(zip(labels, verdict.tolist(), strict=True))
-    return Timeline(
-        windows.duration, labels[verdict.argmax()], named, list(find_events(windows, labels, settings))
-    )
+    return Timeline(windows.duration, label, named, list(find_events(windows, labels, settings)))
 
 
 def find_events(windows: Windows, labels: list[str], settings: ScanSettings) -> Iterator[Event]:

@@ -117,3 +117,7 @@ def test_volume_rate_and_channels_keep_the_verdict(bundled, real_data, tmp_path)
             verdicts[-1].add(respiro_tf.predict(bundled, tmp_path / "form.wav")["label"])
     assert [len(found) for found in verdicts] == [1] * len(files)
     assert len(set.union(*verdicts)) > 1
+
+
+def test_crackles_and_wheezes_do_not_split_their_vote():
+    assert timeline([[0.4, 0.25, 0.3, 0.05]] * 9, ScanSettings()).label == "wheeze"
