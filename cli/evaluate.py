@@ -8,9 +8,8 @@ import click
 import respiro_tf
 
 from . import options
-from .output import print_json, print_table, show
+from .output import RATES, print_json, print_marks, print_table, show, show_baselines
 
-_RATES = ("specificity", "sensitivity", "score")
 _OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
 
 
@@ -31,8 +30,6 @@ def evaluate(model: str, data: tuple[Path, ...], as_json: bool, **choices: Any) 
 
 
 def print_scores(scores: dict[str, Any]) -> None:
-    from respiro_tf.runs.card import MARKS
-
     interval = (
         " (95% interval {:.3f} to {:.3f})".format(*scores["score_ci95"]) if scores["score_ci95"] else ""
     )
@@ -41,17 +38,13 @@ def print_scores(scores: dict[str, Any]) -> None:
         f"{scores['patients']} patients, {scores['shared_patients']} of them heard in training\n"
     )
     click.secho(f"Score {show(scores['score'])}{interval}", bold=True)
-    click.echo(
-        "Baselines: " + ", ".join(f"{k.replace('_', ' ')} {show(v)}" for k, v in scores["baselines"].items())
-    )
+    click.echo(f"Baselines: {show_baselines(scores['baselines'])}")
     click.echo(
         ", ".join(f"{name.replace('_', ' ')} {show(scores[name])}" for name in _OTHERS if name in scores)
         + "\n"
     )
     groups = [("all", scores), *scores["by_device"].items()]
-    print_table(
-        ["device", "n", *_RATES], ([name, g["n"], *(g[rate] for rate in _RATES)] for name, g in groups)
-    )
+    print_table(["device", "n", *RATES], ([name, g["n"], *(g[rate] for rate in RATES)] for name, g in groups))
     click.echo()
     rows = zip(scores["labels"], scores["confusion"], strict=True)
     print_table(["truth \\ answer", *scores["labels"]], ([label, *row] for label, row in rows))
@@ -59,7 +52,6 @@ def print_scores(scores: dict[str, Any]) -> None:
         click.echo(
             f"\nScans of {scan['recordings']:,} recordings ({scan['unusable']} unusable), normal or not:"
         )
-        names = (*_RATES, "event_precision", "event_recall", "event_f1")
+        names = (*RATES, "event_precision", "event_recall", "event_f1")
         print_table([name.replace("_", " ") for name in names], [[scan[name] for name in names]])
-    for mark in scores["marks"]:
-        click.echo(f"\nNote: {MARKS.get(mark, mark)}")
+    print_marks(scores["marks"])

@@ -9,6 +9,8 @@ import click
 
 import respiro_tf
 
+from .compare import compare
+from .crossval import crossval
 from .data import data
 from .demo import demo
 from .evaluate import evaluate
@@ -16,6 +18,7 @@ from .export import export
 from .options import verbose
 from .predict import predict
 from .recipes import recipes
+from .sweep import reproduce, sweep
 from .train import train
 
 log = logging.getLogger("respiro_tf")
@@ -59,5 +62,5 @@ def main() -> None:
     """
 
 
-for command in (data, demo, evaluate, export, predict, recipes, train):
+for command in (compare, crossval, data, demo, evaluate, export, predict, recipes, reproduce, sweep, train):
     main.add_command(command)

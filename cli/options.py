@@ -1,9 +1,15 @@
 """Options that several commands share."""
 
+import json
 import logging
+from collections.abc import Callable
+from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import click
+
+Decorator = Callable[[Any], Any]
 
 PATH = click.Path(path_type=Path)
 
@@ -38,3 +44,36 @@ settings = click.option(
 report = click.option(
     "--report", type=PATH, metavar="FILE.html", help="Also write a report that works offline."
 )
+
+
+def together(*options: Decorator) -> Decorator:
+    return lambda command: reduce(lambda wrapped, option: option(wrapped), reversed(options), command)
+
+
+study_out = click.option("--out", type=PATH, required=True, help="The folder to hold the runs.")
+seeds = click.option("--seeds", type=click.IntRange(1), default=1, help="How many seeds to train with.")
+budget = together(
+    click.option(
+        "--epochs", type=click.IntRange(1), help="Epochs of the main stage; others follow in proportion."
+    ),
+    click.option(
+        "--minutes", type=click.FloatRange(0, min_open=True), help="Fit the whole schedule to this time."
+    ),
+)
+recipe_keys = together(
+    click.option("--task", help="Such as sound-4 or disease-3.  [default: the recipe's]"),
+    click.option("--seed", type=int, help="For weights, sampling and augmentation.  [default: the recipe's]"),
+    click.option(
+        "--weights",
+        help="imagenet, default, none, a .safetensors or .pth file, or a run.  [default: the recipe's]",
+    ),
+    click.option("--teacher", multiple=True, metavar="RUN", help="A run to distil. Repeat it for several."),
+)
+# Options that stand for recipe keys of another name.
+_KEYS = {"weights": "model.weights", "teacher": "objective.distill.teachers"}
+
+
+def with_keys(settings: tuple[str, ...], options: dict[str, Any]) -> list[str]:
+    """Add the options that were given, and stand for recipe keys, to those of `--set`."""
+    given = {_KEYS.get(name, name): value for name, value in options.items() if value not in (None, ())}
+    return [*settings, *(f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in given.items())]

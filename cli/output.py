@@ -1,10 +1,14 @@
-"""Printing results on stdout."""
+"""Printing results on stdout, and advice on stderr."""
 
 import json
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
+
+RATES = ("specificity", "sensitivity", "score")
 
 
 def print_json(value: Any) -> None:
@@ -20,6 +24,33 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     for number, line in enumerate(lines):
         cells = (c.ljust(w) if text else c.rjust(w) for c, w, text in zip(line, widths, is_text, strict=True))
         click.secho("  ".join(cells).rstrip(), bold=number == 0)
+
+
+def print_markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    for line in (header, ["---"] * len(header), *rows):
+        click.echo("| " + " | ".join(show(value).replace("|", r"\|") for value in line) + " |")
+
+
+def print_marks(marks: Iterable[str]) -> None:
+    from respiro_tf.runs.card import MARKS
+
+    for mark in marks:
+        click.echo(f"\nNote: {MARKS.get(mark, mark)}")
+
+
+@contextmanager
+def resumable(record: Path, how: str = "repeat the command") -> Iterator[None]:
+    """Say how to go on after an interruption, once `record` shows that there is something to resume."""
+    try:
+        yield
+    except (KeyboardInterrupt, OSError):
+        if record.exists():
+            click.echo(f"\nTraining stopped. To go on, {how}.", err=True)
+        raise
+
+
+def show_baselines(baselines: Mapping[str, float | None]) -> str:
+    return ", ".join(f"{name.replace('_', ' ')} {show(score)}" for name, score in baselines.items())
 
 
 def show(value: Any) -> str:

@@ -9,11 +9,21 @@ from .output import print_table
 @click.command()
 @click.argument("name", required=False)
 @options.settings
-def recipes(name: str | None, settings: tuple[str, ...]) -> None:
+@click.option("--sweeps", is_flag=True, help="List the built-in sweeps instead.")
+def recipes(name: str | None, settings: tuple[str, ...], sweeps: bool) -> None:
     """List the built-in recipes, or print NAME (or a YAML file) with every key resolved."""
     from respiro_tf.recipe.load import builtin_recipes, load_recipe, to_yaml
 
-    if name:
+    if sweeps:
+        from respiro_tf.recipe.sweep import builtin_sweeps, load_sweep
+
+        if name or settings:
+            raise click.UsageError("--sweeps takes no NAME and no --set.")
+        plans = map(load_sweep, builtin_sweeps())
+        print_table(
+            ["sweep", "runs", "description"], ([s.name, len(s.recipes), s.description] for s in plans)
+        )
+    elif name:
         click.echo(to_yaml(load_recipe(name, settings)), nl=False)
     elif settings:
         raise click.UsageError("--set needs a recipe's NAME.")

@@ -7,7 +7,7 @@ patches: {overlap: 0.5}
 augment:
   passes: 2  # VTLP doubles the data.
   stretch: {double: all}
-  volume: {probability: 0.25}
+  volume: {probability: 0.25}  # As in the paper, though scaling to the range cancels it.
   noise: {probability: 0.25, snr_db: [10, 30]}
   pitch: {probability: 0.25}
   speed: {probability: 0.25}

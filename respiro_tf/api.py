@@ -3,7 +3,7 @@
 They import their parts when called, so that `import respiro_tf` stays quick.
 """
 
-import logging
+import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -14,10 +14,10 @@ from respiro_tf.errors import RespiroError
 
 if TYPE_CHECKING:
     from respiro_tf.inference.classifier import Classifier
-
-log = logging.getLogger(__name__)
+    from respiro_tf.recipe.schema import Recipe
 
 PathLike = str | os.PathLike[str]
+Settings = Mapping[str, Any] | Iterable[str]
 
 
 def load(model: PathLike = "default") -> "Classifier":
@@ -49,7 +49,7 @@ def train(
     data: PathLike | Iterable[PathLike],
     out: PathLike,
     *,
-    settings: Mapping[str, Any] | Iterable[str] = (),
+    settings: Settings = (),
     epochs: int | None = None,
     minutes: float | None = None,
     resume: bool = False,
@@ -65,18 +65,14 @@ def train(
         minutes: Shorten the whole schedule to this time.
         resume: Continue an interrupted run, given the same arguments again.
     """
-    from respiro_tf.recipe.load import load_recipe, with_epochs
+    resolved = _budgeted_recipe(
+        recipe, settings, epochs, minutes
+    )  # A mistake in it is told before slow imports.
+
+    from respiro_tf.corpus.read import read_corpora
     from respiro_tf.training.train import train_run
 
-    if epochs is not None and minutes is not None:
-        raise RespiroError("Give --epochs or --minutes, not both.")
-    resolved = load_recipe(os.fspath(recipe), settings)
-    task_is_fixed = "task" in resolved.model_fields_set
-    if epochs is not None:
-        resolved = with_epochs(resolved, epochs)
-    return train_run(
-        resolved, _paths(data), Path(out), minutes=minutes, resume=resume, task_is_fixed=task_is_fixed
-    )
+    return train_run(resolved, partial(read_corpora, _paths(data)), Path(out), minutes=minutes, resume=resume)
 
 
 def evaluate(
@@ -98,33 +94,107 @@ def evaluate(
         report: An HTML file to write.
     """
     from respiro_tf.corpus.read import read_corpora
-    from respiro_tf.evaluation.evaluate import evaluate_model
-    from respiro_tf.inference.classifier import predict_examples, stored_model
+    from respiro_tf.evaluation.examiner import Examiner
 
     classifier = load(model)
-    stored = stored_model(classifier)
     if report:
         from respiro_tf.report.page import check_target
 
         check_target(Path(report))
-    run_model = partial(predict_examples, classifier)
-    evaluation = evaluate_model(
-        run_model, stored.card, read_corpora(_paths(data)), task=task, split=split, part=part
-    )
-    if scan:
-        from respiro_tf.evaluation.timelines import score_scans
-
-        evaluation.scores["scan"] = score_scans(classifier, evaluation.examples)
-    if stored.run:
-        try:
-            stored.run.write_result(evaluation.scores, evaluation.predictions)
-        except OSError as error:
-            log.warning("The scores could not be kept in %s: %s.", model, error.strerror)
+    examiner = Examiner(classifier, read_corpora(_paths(data)))
+    evaluation = examiner.evaluate(task=task, split=split, part=part, scan=scan)
     if report:
         from respiro_tf.report.evaluation import write_evaluation_report
 
         write_evaluation_report(classifier, evaluation, Path(report))
     return evaluation.scores
+
+
+def crossval(
+    recipe: PathLike,
+    data: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    split: str | None = None,
+    folds: int | None = None,
+    seeds: int = 1,
+    settings: Settings = (),
+    epochs: int | None = None,
+    minutes: float | None = None,
+) -> dict[str, Any]:
+    """Train and score a recipe on every fold: the fields of `respiro crossval --json`. A second call resumes.
+
+    Args:
+        split: `patient`, `random` or `device` for all their folds, or any one split that `train` takes.
+        folds: How many, for `patient` and `random`.
+        seeds: How many runs on each fold, counting up from the recipe's seed.
+        settings, epochs, minutes: As for `train`, in each run.
+    """
+    resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
+
+    from respiro_tf.studies.crossval import cross_validate
+    from respiro_tf.studies.runner import Runner
+
+    runner = Runner(_paths(data), minutes)
+    return cross_validate(resolved, runner, Path(out), split=split, folds=folds, seeds=seeds)
+
+
+def sweep(
+    sweep: PathLike,
+    data: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    folds: int | None = None,
+    seeds: int = 1,
+    imagenet_backbone: str | None = None,
+    settings: Settings = (),
+    epochs: int | None = None,
+    minutes: float | None = None,
+) -> list[dict[str, Any]]:
+    """Train and score the runs of a built-in sweep or a YAML file, and `compare` them. A second call resumes.
+
+    Args:
+        folds, seeds: Make each run a `crossval`.
+        imagenet_backbone: Replaces the backbone of the recipes that start from ImageNet.
+        settings, epochs, minutes: As for `train`, in each run.
+    """
+    from respiro_tf.recipe.load import read_settings
+    from respiro_tf.recipe.sweep import load_sweep
+
+    _check_budget(epochs, minutes)
+    plan = load_sweep(os.fspath(sweep), read_settings(settings))
+
+    from respiro_tf.studies.runner import Runner
+    from respiro_tf.studies.sweep import run_sweep
+
+    runner = Runner(_paths(data), minutes)
+    return run_sweep(
+        plan, runner, Path(out), epochs=epochs, folds=folds, seeds=seeds, backbone=imagenet_backbone
+    )
+
+
+def compare(
+    runs: PathLike | Iterable[PathLike],
+    *,
+    task: str | None = None,
+    part: str = "test",
+    plot: PathLike | None = None,
+) -> list[dict[str, Any]]:
+    """Rank scored runs, cross-validations or a sweep: the tables of `respiro compare --json`.
+
+    Each is tested against the first. Runs that were scored on different data are refused.
+
+    Args:
+        plot: A .png, .svg or .pdf file to write.
+    """
+    from respiro_tf.studies.compare import compare_runs
+
+    tables = compare_runs(_paths(runs), task=task, part=part)
+    if plot:
+        from respiro_tf.report.comparison import write_comparison_plot
+
+        write_comparison_plot(tables, Path(plot))
+    return tables
 
 
 def predict(
@@ -173,6 +243,23 @@ def download(corpus: str, folder: PathLike, *, lists_only: bool = False, mirror:
     from respiro_tf.corpus.download import download_corpus
 
     download_corpus(corpus, Path(folder), lists_only=lists_only, mirror=mirror)
+
+
+def _budgeted_recipe(
+    recipe: PathLike, settings: Settings, epochs: int | None, minutes: float | None
+) -> "Recipe":
+    from respiro_tf.recipe.load import load_recipe, with_epochs
+
+    _check_budget(epochs, minutes)
+    resolved = load_recipe(os.fspath(recipe), settings)
+    return resolved if epochs is None else with_epochs(resolved, epochs)
+
+
+def _check_budget(epochs: int | None, minutes: float | None) -> None:
+    if epochs is not None and minutes is not None:
+        raise RespiroError("Give --epochs or --minutes, not both.")
+    if minutes is not None and not 0 < minutes < math.inf:
+        raise RespiroError(f"--minutes must be a positive number, found {minutes}.")
 
 
 def _paths(data: PathLike | Iterable[PathLike]) -> list[Path]:

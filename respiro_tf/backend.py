@@ -14,6 +14,9 @@ from respiro_tf.errors import RespiroError
 def import_tensorflow() -> None:
     """Import TensorFlow and Keras, hiding their start-up chatter unless we log at debug level."""
     os.environ.setdefault("KERAS_BACKEND", "tensorflow")
+    os.environ.setdefault(
+        "TF_FORCE_GPU_ALLOW_GROWTH", "true"
+    )  # Or TensorFlow takes all of each GPU's memory.
     if "tensorflow" not in sys.modules and not logging.getLogger("respiro_tf").isEnabledFor(logging.DEBUG):
         os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
         with native_stderr_held():

@@ -1,5 +1,6 @@
 """Our own files: atomic writes, JSON, CSV and content digests."""
 
+import csv
 import hashlib
 import json
 import os
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from respiro_tf.errors import RespiroError
+
+_FORMULA = tuple("=+-@\t\r")
 
 
 @contextmanager
@@ -85,7 +88,18 @@ def csv_text(rows: Iterable[Mapping[str, Any]]) -> str:
     import pandas  # Slow to import, and most commands write no CSV.
 
     def inert(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else value
+        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA) else value
 
     cells = [{inert(name): inert(value) for name, value in row.items()} for row in rows]
     return str(pandas.DataFrame(cells).to_csv(index=False, lineterminator="\n"))
+
+
+def read_csv(path: Path) -> list[dict[str, str]]:
+    """Read what `csv_text` wrote, without its apostrophes."""
+
+    def plain(cell: str) -> str:
+        return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
+
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        header, *rows = [[plain(cell) for cell in row] for row in csv.reader(file) if row] or [[]]
+    return [dict(zip(header, row, strict=False)) for row in rows]

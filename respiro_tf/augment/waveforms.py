@@ -86,6 +86,11 @@ def add_noise(patch: np.ndarray, rate: int, noise: Noise, rng: np.random.Generat
         added = pad(sound, start + len(patch), "circular")[start : start + len(patch)]
     else:
         added = rng.standard_normal(len(patch), np.float32)
+    return add_below(patch, added, snr_db)
+
+
+def add_below(patch: np.ndarray, added: np.ndarray, snr_db: float) -> np.ndarray:
+    """Add a sound of the same length, `snr_db` weaker than the patch."""
     gain = math.sqrt(float(patch @ patch) / max(float(added @ added), 1e-12)) * 10 ** (-snr_db / 20)
     return patch + gain * added
 

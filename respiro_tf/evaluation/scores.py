@@ -53,13 +53,24 @@ def all_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[st
 
 
 def score_interval(by_patient: np.ndarray, *, with_harmonic: bool = False) -> list[float] | None:
-    """Return a 95% percentile interval of the score from `[patients, classes, classes]` matrices.
+    """Return a 95% percentile interval of the score from `[patients, classes, classes]` matrices."""
+    return interval(resampled_scores(by_patient[:, None], with_harmonic=with_harmonic))
+
+
+def resampled_scores(by_patient: np.ndarray, *, with_harmonic: bool = False) -> np.ndarray:
+    """Bootstrap the mean score of some runs, from `[patients, runs, classes, classes]`; NaN where undefined.
 
     Patients are resampled whole: one patient's cycles resemble each other, so resampling cycles
-    would give an interval that is too narrow.
+    would give an interval that is too narrow. The draws depend only on the number of patients.
     """
     patients = len(by_patient)
+    if patients < 2:
+        return np.full(_RESAMPLES, np.nan)
     draws = np.random.default_rng(0).multinomial(patients, np.full(patients, 1 / patients), _RESAMPLES)
     scores = challenge_scores(np.tensordot(draws, by_patient, 1), with_harmonic=with_harmonic)["score"]
-    defined = scores[np.isfinite(scores)]
-    return np.percentile(defined, (2.5, 97.5)).tolist() if patients > 1 and len(defined) else None
+    return np.ma.masked_invalid(scores).mean(axis=1).filled(np.nan)
+
+
+def interval(resampled: np.ndarray) -> list[float] | None:
+    defined = resampled[np.isfinite(resampled)]
+    return np.percentile(defined, (2.5, 97.5)).tolist() if len(defined) else None

@@ -15,6 +15,7 @@ from respiro_tf.recipe.schema import Recipe
 _IMAGE = (1, 2, 3)
 _BLOCK = 128
 _TINY = 1e-6
+_PIECE_VALUES, _MOST_PIECES = 600_000, 32
 # Brings level differences in decibels to about unit variance.
 _DB_PER_UNIT = 10.0
 
@@ -52,9 +53,35 @@ class FrontEnd(keras.layers.Layer):
         self, patches: tf.Tensor, devices: tf.Tensor | None = None, banks: tf.Tensor | None = None
     ) -> tf.Tensor:
         """`devices` and `banks` are `Spectrogram`'s."""
+        if (count := self._piece_count(patches)) == 1:
+            return self.picture.enlarged(self._small_images(patches, devices, banks))
+        sizes = [len(piece) for piece in np.array_split(range(patches.shape[0]), count)]
+        pieces = [
+            [x] * count if x is None or x.shape[0] == 1 else tf.split(x, sizes)
+            for x in (patches, devices, banks)
+        ]
+        return self.picture.enlarged(tf.concat(list(map(self._small_images, *pieces)), axis=0))
+
+    def _piece_count(self, patches: tf.Tensor) -> int:
+        """Split a batch of known size, so that a piece stays in a core's cache and cores share the work."""
+        batch, samples = patches.shape
+        if batch is None or samples is None:
+            return 1
+        values = (
+            batch
+            * samples
+            / self.features.hop
+            * self.features.fft_size
+            * (1 + len(self.features.extra_windows))
+        )
+        return max(min(round(values / _PIECE_VALUES), batch, _MOST_PIECES), 1)
+
+    def _small_images(
+        self, patches: tf.Tensor, devices: tf.Tensor | None, banks: tf.Tensor | None
+    ) -> tf.Tensor:
         decibels = self.spectrogram(self._conditioned(patches), devices=devices, banks=banks)
         # Channels come last only at the end: broadcasting over so short an axis is slow.
-        return self.picture(tf.transpose(self._scaled(decibels), (0, 3, 2, 1)))
+        return self.picture.painted(tf.transpose(self._scaled(decibels), (0, 3, 2, 1)))
 
     def mean_spectrum(self, patches: tf.Tensor) -> tf.Tensor:
         """Each patch's magnitude spectrum before correction, averaged over time: `[batch, bins]`."""

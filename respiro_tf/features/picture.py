@@ -40,12 +40,25 @@ class Picture(keras.layers.Layer):
             )
 
     def call(self, images: tf.Tensor) -> tf.Tensor:
+        return self.enlarged(self.painted(images))
+
+    def painted(self, images: tf.Tensor) -> tf.Tensor:
         if self.colormap:
             images = self._coloured(images[..., 0])
         if self.clip_blank:
             images = self._clipped(images)
         if self.colormap:
-            images = (images - _IMAGENET_MEAN) / _IMAGENET_DEVIATION
+            # Broadcasting over whole rows is many times faster than over three channels.
+            _, rows, frames, _ = images.shape
+            mean, deviation = (
+                np.tile(x, frames).astype(np.float32) for x in (_IMAGENET_MEAN, _IMAGENET_DEVIATION)
+            )
+            images = tf.reshape(
+                (tf.reshape(images, (-1, 3 * frames)) - mean) / deviation, (-1, rows, frames, 3)
+            )
+        return images
+
+    def enlarged(self, images: tf.Tensor) -> tf.Tensor:
         if self.enlarge != 1:
             images = tf.image.resize(images, [round(side * self.enlarge) for side in images.shape[1:3]])
         return images

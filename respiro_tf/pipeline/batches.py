@@ -11,10 +11,12 @@ from respiro_tf.augment.images import augment_images
 from respiro_tf.augment.mixup import draw_shares, mix
 from respiro_tf.augment.vtlp import draw_warp, warped_banks
 from respiro_tf.augment.waveforms import choose_effects
+from respiro_tf.corpus.types import Example
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.pipeline.cache import AudioCache
-from respiro_tf.pipeline.patch_source import PatchSource
+from respiro_tf.pipeline.patch_source import Item, PatchSource
 from respiro_tf.pipeline.sampler import Sampler, TripletSampler
+from respiro_tf.pipeline.shard import Shard
 from respiro_tf.recipe.schema import Augment, Recipe
 
 # Sampling and augmentation draw from separate streams of the same seed.
@@ -46,7 +48,8 @@ class Batches:
     """Endless batches of `images`, `targets` and each teacher's view, all shaped `[batch, streams, ...]`.
 
     A batch is a function of the seed and its step, so training can resume at any step and see
-    what an uninterrupted run would have seen.
+    what an uninterrupted run would have seen. Every machine plans the whole batch, and reads and
+    transforms only its `shard`.
     """
 
     def __init__(
@@ -58,6 +61,7 @@ class Batches:
         recipe: Recipe,
         augment: Augment,
         seed: tuple[int, ...],
+        shard: Shard = Shard(),
         device_number: Callable[[str | None], int] = lambda _: 0,
         teachers: Sequence[View] = (),
     ) -> None:
@@ -65,6 +69,7 @@ class Batches:
         self._front_end = front_end
         self._augment = augment
         self._seed = seed
+        self._shard = shard
         self._label_count = len(labels)
         self._device_number = device_number
         self._teachers = teachers
@@ -76,6 +81,8 @@ class Batches:
             "balance": train.balance,
             "seed": (*seed, _SAMPLING),
         }
+        if train.even_devices:
+            sampling["devices"] = np.unique([i.example.device for i in source.items], return_inverse=True)[1]
         self._sampler = (
             TripletSampler(self.classes, **sampling)
             if recipe.objective.triplet
@@ -83,33 +90,40 @@ class Batches:
         )
 
     def dataset(self, first_step: int = 0) -> tf.data.Dataset:
-        return by_step(self._draw, first_step).map(self._transform).prefetch(1)
+        return by_step(self._draw, first_step).map(self._transform, num_parallel_calls=2).prefetch(1)
 
     def _draw(self, step: int) -> dict[str, np.ndarray]:
         """The part of a batch that NumPy makes: audio, labels and random draws."""
         source, augment = self._source, self._augment
         rng = np.random.default_rng([*self._seed, _AUGMENTING, step])
         items = self._sampler.batch(step)
-        plans = [
+        plans: list[tuple[Item, Example | None, set[str], int]] = [
             (*source.pick(n, rng), choose_effects(augment, rng), int(rng.integers(2**63))) for n in items.flat
         ]
+        seed = rng.integers(2**31, size=2) + 2 * self._shard.index
+        warps = (
+            [draw_warp(vtlp.change * ("vtlp" in p[2]), rng) for p in plans] if (vtlp := augment.vtlp) else []
+        )
+        rows = self._shard.rows(len(items), paired=augment.mixup is not None)
+        own = np.arange(items.size).reshape(items.shape)[rows].ravel()
         caches = {source.cache, *(view.cache for view in self._teachers)}
-        audio = {cache: np.stack([source.render(*plan, cache) for plan in plans]) for cache in caches}
-        devices = [item.example.device for item, *_ in plans]
+        audio = {cache: np.stack([source.render(*plans[n], cache) for n in own]) for cache in caches}
+        devices = [plans[n][0].example.device for n in own]
         drawn = {
             "patches": audio[source.cache],
             "devices": np.array([self._device_number(device) for device in devices], np.int32),
-            "classes": self.classes[items],
-            "seed": rng.integers(2**31, size=2),
+            "classes": self.classes[items[rows]],
+            "seed": seed,
         }
         for number, view in enumerate(self._teachers):
             drawn[f"patches{number}"] = audio[view.cache]
             drawn[f"devices{number}"] = np.array([view.device_number(device) for device in devices], np.int32)
-        if augment.vtlp:
-            warps = [draw_warp(augment.vtlp.change * ("vtlp" in effects), rng) for _, _, effects, _ in plans]
-            drawn["banks"] = warped_banks(self._front_end.features, source.cache.rate, warps)
+        if warps:
+            drawn["banks"] = warped_banks(
+                self._front_end.features, source.cache.rate, [warps[n] for n in own]
+            )
         if augment.mixup:
-            drawn["shares"] = draw_shares(augment.mixup, len(items), rng)
+            drawn["shares"] = draw_shares(augment.mixup, len(items), rng)[rows]
         return drawn
 
     def _transform(self, drawn: dict[str, tf.Tensor]) -> dict[str, Any]:

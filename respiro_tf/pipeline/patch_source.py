@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from respiro_tf.audio.framing import pad
-from respiro_tf.augment.waveforms import change_level, change_time
+from respiro_tf.augment.waveforms import add_below, change_level, change_time
 from respiro_tf.corpus.neighbours import SmartPadding
 from respiro_tf.corpus.types import Example
 from respiro_tf.corpus.windows import window_examples
@@ -42,6 +42,7 @@ class PatchSource:
         self._smart = (
             None if recipe.audio.smart_padding == "never" else SmartPadding(examples, normal=self._normal)
         )
+        self._backgrounds = [example for example in examples if example.label == self._normal]
         self.items = [Item(e, start) for e in examples for start in self._framing.starts(cache.length(e))]
         self.items += [
             *self._stretched_copies(examples),
@@ -79,9 +80,18 @@ class PatchSource:
         clip = change_time(
             clip, cache.rate, self._augment, {*effects, "stretch"} if item.stretched else effects, rng
         )
+        if (background := self._augment.background) and "background" in effects and self._backgrounds:
+            other = cache.read(self._backgrounds[rng.integers(len(self._backgrounds))])
+            # Reflection adds no seam, which could pass for a crackle.
+            clip = add_below(
+                clip, pad(other, len(clip), "reflect")[: len(clip)], rng.uniform(*background.snr_db)
+            )
         if self._smart and not partner:
             clip = self._smart(example, clip, round(framing.minimum * ratio), cache.read)
         if shifted:
+            # Padding turns with the clip: a cut through the clip alone would leave a seam in its middle.
+            period = {"reflect": 2 * len(clip), "zero": length}.get(framing.padding, 0)
+            clip = pad(clip, period, framing.padding)
             clip = np.roll(clip, int(place * len(clip)))
         patch = pad(clip, start + length, framing.padding)[start : start + length]
         return change_level(patch, cache.rate, self._augment, effects, rng)

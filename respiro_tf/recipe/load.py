@@ -15,9 +15,13 @@ from respiro_tf.recipe.source import Source
 from respiro_tf.text import read_text
 
 
+def builtin_files(folder: str = "") -> dict[str, Path]:
+    files = Path(str(resources.files("respiro_configs")), folder).glob("*.yaml")
+    return {file.stem: file for file in sorted(files, key=lambda file: file.stem)}
+
+
 def builtin_recipes() -> dict[str, Path]:
-    folder = Path(str(resources.files("respiro_configs")))
-    return {file.stem: file for file in sorted(folder.glob("*.yaml"), key=lambda file: file.stem)}
+    return builtin_files()
 
 
 def load_recipe(recipe: str | Path, settings: Iterable[str] | Mapping[str, Any] = ()) -> Recipe:
@@ -28,11 +32,18 @@ def load_recipe(recipe: str | Path, settings: Iterable[str] | Mapping[str, Any] 
     >>> load_recipe("cdnn", {"patches.frames": 128}).frames
     128
     """
-    source = _read(_find(str(recipe), Path()), ())
+    return resolve(str(recipe), read_settings(settings))
+
+
+def read_settings(settings: Iterable[str] | Mapping[str, Any]) -> list[Source]:
     if isinstance(settings, Mapping):
-        changes = [Source.from_key(key, value, "settings") for key, value in settings.items()]
-    else:
-        changes = [Source.from_setting(setting) for setting in settings]
+        return [Source.from_key(key, value, "settings") for key, value in settings.items()]
+    return [Source.from_setting(setting) for setting in settings]
+
+
+def resolve(recipe: str, changes: Iterable[Source], *, folder: Path = Path(), place: str = "") -> Recipe:
+    """Apply changes in turn to a recipe, which was named at `place` in a file of `folder`."""
+    source = _read(_find(recipe, folder, place), ())
     for change in changes:
         source = source.overlaid(change)
     return _validate(source)
@@ -43,7 +54,10 @@ def revise(recipe: Recipe, settings: Mapping[str, Any], *, origin: str = "option
     source = Source(recipe.model_dump(mode="json"), {"": origin})
     for key, value in settings.items():
         source = source.overlaid(Source.from_key(key, value, origin))
-    return _validate(source)
+    revised = _validate(source)
+    # Keep the knowledge of which keys were chosen, and which are defaults.
+    chosen = recipe.model_fields_set | {key.split(".")[0] for key in settings}
+    return Recipe.model_construct(chosen, **dict(revised))
 
 
 def with_epochs(recipe: Recipe, epochs: int) -> Recipe:
@@ -69,15 +83,23 @@ _Dumper.add_representer(
 )
 
 
-def _find(name: str, folder: Path) -> Path:
-    builtin = builtin_recipes()
+def find_file(name: str, folder: Path, builtin: Mapping[str, Path], kind: str) -> Path:
     if name.lower() in builtin:
         return builtin[name.lower()]
     if (folder / name).is_file():
         return folder / name
     if Path(name).suffix or len(Path(name).parts) > 1:
-        raise RespiroError(f"{folder / name}: no such recipe file.")
-    raise RespiroError(f"There is no recipe '{name}'. {suggest(name, builtin)}")
+        raise RespiroError(f"{folder / name}: no such {kind} file.")
+    raise RespiroError(f"There is no {kind} '{name}'. {suggest(name, builtin)}")
+
+
+def _find(name: str, folder: Path, place: str) -> Path:
+    if not place:
+        return find_file(name, folder, builtin_recipes(), "recipe")
+    try:
+        return _find(name.replace("\\", "/"), folder, "")
+    except RespiroError as error:
+        raise RespiroError(f"{place}: {error}") from error
 
 
 def _read(path: Path, children: tuple[Path, ...]) -> Source:
@@ -91,10 +113,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> Source:
         raise RespiroError(
             f"{source.place('extends')}: 'extends' is empty. Name a recipe, or remove the line."
         )
-    try:
-        parent_path = _find(str(parent).replace("\\", "/"), path.parent)
-    except RespiroError as error:
-        raise RespiroError(f"{source.place('extends')}: {error}") from error
+    parent_path = _find(str(parent), path.parent, source.place("extends"))
     return _read(parent_path, (*children, path.resolve())).overlaid(source)
 
 

@@ -8,7 +8,16 @@ from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
 
 # The side of the smallest image that survives a backbone's pooling.
-_SMALLEST_SIDE = {"quick": 8, "cdnn": 8, "student": 4, "cnn": 8, "vgg8": 8, "vgg10": 8, "vgg12": 8}
+_SMALLEST_SIDE = {
+    "quick": 8,
+    "compact": 16,
+    "cdnn": 8,
+    "student": 4,
+    "cnn": 8,
+    "vgg8": 8,
+    "vgg10": 8,
+    "vgg12": 8,
+}
 
 Conflict = tuple[str, str]
 
@@ -66,8 +75,9 @@ def _augment(recipe: Recipe) -> Iterator[Conflict]:
         yield "augment.vtlp", f"It warps a mel bank, which {recipe.features.kind} lacks. Set it to null."
     if augment.exclusive and sum(augment.chances.values()) > 1 + 1e-9:
         yield "augment.exclusive", "The effects' probabilities must then sum to 1 or less."
-    if augment.noise and augment.noise.snr_db[0] > augment.noise.snr_db[1]:
-        yield "augment.noise.snr_db", "Give the lower end first."
+    for name, effect in (("noise", augment.noise), ("background", augment.background)):
+        if effect and effect.snr_db[0] > effect.snr_db[1]:
+            yield f"augment.{name}.snr_db", "Give the lower end first."
 
 
 def _objective(recipe: Recipe) -> Iterator[Conflict]:

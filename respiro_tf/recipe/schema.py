@@ -19,7 +19,9 @@ Seed = Annotated[int, Field(ge=0, lt=2**31)]
 ImageNetBackbone = Literal[
     "resnet18", "resnet34", "resnet50", "resnet101", "resnest50", "resnest50-ibn", "efficientnet-lite0"
 ]
-Backbone = Literal["quick", "cdnn", "student", "cnn", "vgg8", "vgg10", "vgg12", "gru", ImageNetBackbone]
+Backbone = Literal[
+    "quick", "compact", "cdnn", "student", "cnn", "vgg8", "vgg10", "vgg12", "gru", ImageNetBackbone
+]
 IMAGENET_BACKBONES: tuple[str, ...] = get_args(ImageNetBackbone)
 
 
@@ -133,6 +135,10 @@ class Noise(Effect):
     folder: str | None = None
 
 
+class Background(Effect):
+    snr_db: tuple[float, float] = (3.0, 20.0)
+
+
 class Volume(Effect):
     db: Positive = 6.0
 
@@ -167,6 +173,7 @@ class Augment(Section):
     volume: Volume | None = None
     response: Response | None = None
     noise: Noise | None = None
+    background: Background | None = None
     vtlp: Rescale | None = None
     masks: Masks | None = None
     flip: Probability = 0.0
@@ -225,10 +232,11 @@ class Objective(Section):
 class Train(Section):
     batch_size: Annotated[int, Field(ge=2)] = 32
     balance: Probability = 0.0
+    even_devices: bool = False
     optimizer: Literal["adam", "sgd", "nesterov"] = "adam"
     weight_decay: NonNegative = 0.0
     head_rate: Positive = 1.0
-    precision: Literal["auto", "float32", "bfloat16"] = "auto"
+    precision: Literal["auto", "float32", "bfloat16", "float16"] = "auto"
     validation: Annotated[float, Field(ge=0, le=0.5)] = 0.15
     select: Literal["validation", "last", "test"] = "validation"
     steps: dict[str, Annotated[list[Count], Field(min_length=1)]] = {}

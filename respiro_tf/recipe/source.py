@@ -34,11 +34,11 @@ class Source:
     places: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def from_yaml(cls, text: str, origin: str) -> "Source":
+    def from_yaml(cls, text: str, origin: str, *, example: str = "extends: quick") -> "Source":
         values = _parse(text, origin)
         if not isinstance(values, dict):
             raise RespiroError(
-                f"{origin}: a recipe is a mapping of keys to values, such as 'extends: quick'."
+                f"{origin}: the file must be a mapping of keys to values, such as '{example}'."
             )
         source = cls(_lower_keys(values), {"": origin})
         source._note_places(yaml.compose(text, _Loader), "", origin)
@@ -71,6 +71,8 @@ class Source:
         return self.places.get(key, "recipe")
 
     def _note_places(self, node: yaml.Node | None, prefix: str, origin: str) -> None:
+        for number, item in enumerate(node.value if isinstance(node, yaml.SequenceNode) else []):
+            self._note_places(item, f"{prefix}{number}.", origin)
         if not isinstance(node, yaml.MappingNode):
             return
         for name, value in node.value:

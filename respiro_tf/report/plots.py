@@ -1,6 +1,7 @@
 """The reports' pictures."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -70,6 +71,32 @@ def embedding_map(
             )
         axes.set(title=title, xticks=[], yticks=[])
         axes.legend(frameon=False, markerscale=2)
+    return figure
+
+
+def ranking(tables: Sequence[Mapping[str, Any]]) -> Figure:
+    """A panel for each table of a comparison: scores with their intervals, baselines and published scores."""
+    heights = [len(table["rows"]) + 3 for table in tables]
+    figure = Figure((9, 0.35 * sum(heights) + 0.5), layout="constrained")
+    panels = figure.subplots(len(tables), squeeze=False, height_ratios=heights)[:, 0]
+    for axes, table in zip(panels, tables, strict=True):
+        rows = table["rows"]
+        for place, row in enumerate(rows):
+            axes.plot(row["score_ci95"] or [np.nan] * 2, [place] * 2, color="C0")
+        axes.plot(
+            [row["score"] for row in rows], range(len(rows)), "o", color="C0", label="score, 95% interval"
+        )
+        if published := [(row["published"]["score"], n) for n, row in enumerate(rows) if row["published"]]:
+            axes.plot(*zip(*published, strict=True), "D", color="C1", label="published")
+        for (name, score), style in zip(table["baselines"].items(), (":", "--"), strict=True):
+            axes.axvline(
+                np.nan if score is None else score, color="grey", ls=style, label=name.replace("_", " ")
+            )
+        names = ["\n".join([_literal(row["name"]), *(f"({mark})" for mark in row["marks"])]) for row in rows]
+        axes.set_yticks(range(len(rows)), names, fontsize="small")
+        title = f"{table['task']}, {table['split']} split, {table['n']:,} examples"
+        _tidy(axes).set(title=_literal(title), ylim=(len(rows) - 0.5, -0.5))
+        axes.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return figure
 
 

@@ -1,6 +1,5 @@
 """The run folder. `docs/formats.md` describes its files."""
 
-import csv
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any
 import filelock
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import csv_text, read_json, remove, write_json, write_text
+from respiro_tf.files import csv_text, read_csv, read_json, remove, write_json, write_text
 from respiro_tf.recipe.load import load_recipe, to_yaml
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import FORMAT, check_format
@@ -84,15 +83,28 @@ class RunFolder:
         write_json(self.path / "patients.json", patients)
 
     def read_history(self) -> list[dict[str, str]]:
-        file = self.path / "history.csv"
-        return list(csv.DictReader(file.read_text("utf-8").splitlines())) if file.is_file() else []
+        return read_csv(file) if (file := self.path / "history.csv").is_file() else []
 
     def write_history(self, history: Sequence[Mapping[str, Any]]) -> None:
         write_text(self.path / "history.csv", csv_text(history))
 
+    @staticmethod
+    def result_name(scores: Mapping[str, Any]) -> str:
+        """A name that other data, tasks or parts cannot take."""
+        return f"{scores['part']}-{scores['task']}-{scores['data_fingerprint'][:8]}"
+
+    def result_names(self) -> list[str]:
+        return sorted(file.stem for file in self.path.glob("scores/[!.]*.json"))
+
+    def read_scores(self, name: str) -> dict[str, Any]:
+        scores: dict[str, Any] = read_json(self.path / "scores" / f"{name}.json")
+        return scores
+
+    def read_predictions(self, name: str) -> list[dict[str, str]]:
+        return read_csv(self.path / "predictions" / f"{name}.csv")
+
     def write_result(self, scores: Mapping[str, Any], predictions: Sequence[Mapping[str, Any]]) -> None:
-        """Keep an evaluation under a name that other data, tasks or parts cannot take."""
-        name = f"{scores['part']}-{scores['task']}-{scores['data_fingerprint'][:8]}"
+        name = self.result_name(scores)
         write_text(self.path / "predictions" / f"{name}.csv", csv_text(predictions))
         write_json(self.path / "scores" / f"{name}.json", scores)
 

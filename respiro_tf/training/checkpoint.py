@@ -32,12 +32,18 @@ def save_checkpoint(path: Path, snapshots: Mapping[str, Snapshot], record: Mappi
         scratch.write_bytes(safetensors.numpy.save(tensors, {"record": json.dumps(record)}))
 
 
-def load_checkpoint(path: Path) -> tuple[dict[str, Snapshot], dict[str, Any]]:
+def read_checkpoint(path: Path) -> bytes:
+    """The file's content, which the chief sends to other machines; empty if there is none."""
+    return path.read_bytes() if path.is_file() else b""
+
+
+def parse_checkpoint(content: bytes, path: Path) -> tuple[dict[str, Snapshot], dict[str, Any]]:
     snapshots: dict[str, Snapshot] = {}
     try:
-        with safetensors.safe_open(path, "numpy") as file:
-            for key in sorted(file.keys()):
-                snapshots.setdefault(key.split("/")[0], []).append(file.get_tensor(key))
-            return snapshots, json.loads(file.metadata()["record"])
+        tensors = safetensors.numpy.load(content)
     except safetensors.SafetensorError as error:
         raise RespiroError(f"{path}: is damaged. Delete it to train that stage again.") from error
+    for key in sorted(tensors):
+        snapshots.setdefault(key.split("/")[0], []).append(tensors[key])
+    header = json.loads(content[8 : 8 + int.from_bytes(content[:8], "little")])
+    return snapshots, json.loads(header["__metadata__"]["record"])

@@ -1,12 +1,11 @@
 """What follows the last step: tuning on validation patients, and measuring the saved model."""
 
 import logging
-from functools import partial
 from typing import Any
 
 from respiro_tf.corpus.clips import load_recording, recordings_of
-from respiro_tf.evaluation.evaluate import evaluate_model
-from respiro_tf.inference.classifier import Classifier, predict_examples
+from respiro_tf.evaluation.examiner import Examiner
+from respiro_tf.inference.classifier import Classifier
 from respiro_tf.inference.keras_runner import KerasRunner
 from respiro_tf.inference.scan import Windows, hear_windows
 from respiro_tf.inference.stored import StoredModel
@@ -51,9 +50,7 @@ def measure_saved_model(job: Job) -> dict[str, Any]:
     footprint["file_bytes"] = job.run.model_file.stat().st_size
     results: dict[str, Any] = {"footprint": footprint, "validation_score": None}
     if job.parts["validation"]:
-        evaluation = evaluate_model(
-            partial(predict_examples, classifier), job.card, job.corpora, part="validation"
-        )
+        evaluation = Examiner(classifier, job.corpora).evaluate(part="validation")
         job.run.write_result(evaluation.scores, evaluation.predictions)
         results["validation_score"] = evaluation.scores["score"]
     return results

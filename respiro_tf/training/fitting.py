@@ -14,20 +14,25 @@ log = logging.getLogger(__name__)
 _NORMAL_NAMES = ("normal", "healthy", "control", "clear", "none", "negative", "no", "0")
 
 
-def fit_to_data(recipe: Recipe, corpora: Sequence[Corpus], *, task_is_fixed: bool) -> Recipe:
-    """Return the recipe that is trained and stored. Public corpora never change it."""
+def fit_to_data(recipe: Recipe, corpora: Sequence[Corpus], *, quiet: bool = False) -> Recipe:
+    """Return the recipe that is trained and stored. Public corpora never change it.
+
+    Unless the recipe chose its task, data that does not fit the default is trained on with its own labels.
+    """
+    warn = log.debug if quiet else log.warning
     if not all(corpus.is_own for corpus in corpora):
         return recipe
     if recipe.split == "official" and not any(corpus.has_parts for corpus in corpora):
-        log.warning(
+        warn(
             "The data names no parts, so a fifth of the patients are held out for the test (--split patient)."
         )
         recipe = revise(recipe, {"split": "patient"})
     counts = Counter(event.label for corpus in corpora for r in corpus.recordings for event in r.events)
+    task_is_fixed = "task" in recipe.model_fields_set
     wants_own = recipe.task == CUSTOM and not recipe.labels
     if len(counts) > 1 and (wants_own or not (task_is_fixed or all(map(recipe.get_task().label_of, counts)))):
         labels = sorted(counts, key=lambda label: (label not in _NORMAL_NAMES, label))
-        log.warning(
+        warn(
             "Training on the data's own labels: %s. Specificity is measured on '%s'; "
             "--task custom --set labels=[...] chooses the order.",
             ", ".join(f"{label} ({counts[label]})" for label in labels),

@@ -11,6 +11,7 @@ from respiro_tf.corpus.splits import Split, split_examples
 from respiro_tf.corpus.summary import fingerprint
 from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.errors import RespiroError, some, suggest
+from respiro_tf.pipeline.shard import Shard
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
@@ -42,6 +43,7 @@ class Job:
     run: RunFolder
     minutes: float | None
     clock: Clock
+    shard: Shard
 
     def record(self, hardware: str) -> dict[str, Any]:
         """What `run.json` says before the first step."""
@@ -71,9 +73,11 @@ class Job:
         }
 
 
-def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Example]]:
+def divide_data(
+    recipe: Recipe, corpora: Sequence[Corpus], *, quiet: bool = False
+) -> dict[str, list[Example]]:
     """Split the data as the recipe says, and refuse parts that cannot be trained on."""
-    task = recipe.get_task()
+    task, warn = recipe.get_task(), log.debug if quiet else log.warning
     split = Split.parse(recipe.split, seed=recipe.split_seed)
     parts = split_examples(corpora, task, split, validation=recipe.train.validation)
     if split.kind == "device" and not parts["test"]:
@@ -94,11 +98,11 @@ def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Exa
                 f"This recipe needs normal and abnormal examples, and has only {some(sorted(first))}."
             )
     if absent := [label for label in task.labels if label not in present]:
-        log.warning("The training part has no example of %s, so the model cannot learn it.", some(absent))
+        warn("The training part has no example of %s, so the model cannot learn it.", some(absent))
     if recipe.train.select == "test" and not parts["test"]:
         raise RespiroError("train.select is 'test', but the data has no test part.")
     if recipe.train.select == "validation" and not parts["validation"]:
-        log.warning("There are too few patients to hold any out for validation, so the last epoch is kept.")
+        warn("There are too few patients to hold any out for validation, so the last epoch is kept.")
     if split.kind == "random":
-        log.warning("The random split shares patients between training and test, which inflates scores.")
+        warn("The random split shares patients between training and test, which inflates scores.")
     return parts

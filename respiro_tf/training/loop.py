@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -12,10 +13,18 @@ import tensorflow as tf
 
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.schema import Stage
-from respiro_tf.training.checkpoint import Snapshot, load_checkpoint, restore, save_checkpoint, snapshot
+from respiro_tf.training.checkpoint import (
+    Snapshot,
+    parse_checkpoint,
+    read_checkpoint,
+    restore,
+    save_checkpoint,
+    snapshot,
+)
 from respiro_tf.training.progress import ProgressDisplay
 from respiro_tf.training.schedule import Clock, Pace, learning_rate
 from respiro_tf.training.stepper import Stepper
+from respiro_tf.training.team import Team
 from respiro_tf.training.validation import Validator, merit
 
 _TIMED_STEPS = 2
@@ -68,6 +77,7 @@ class Loop:
         phase: Phase,
         checkpoint: Path,
         clock: Clock,
+        team: Team,
         *,
         steps: list[int] | None = None,
         deadline: float | None = None,
@@ -77,6 +87,7 @@ class Loop:
         self._phase = phase
         self._checkpoint = checkpoint
         self._clock = clock
+        self._team = team
         self._steps = steps or [phase.batches.steps_per_epoch] * phase.stage.epochs
         self._deadline = None if steps else deadline
         self._later = later
@@ -99,10 +110,12 @@ class Loop:
         phase.after()
 
     def _train(self, display: ProgressDisplay, on_epoch: Callable[[], None]) -> None:
-        phase, clock = self._phase, self._clock
+        phase, clock, from_chief = self._phase, self._clock, self._team.from_chief
         pace = None if self._deadline is None else self._measure_pace(self._deadline)
         if pace and not self.history:
-            self._epochs = pace.epochs(clock(), scheduled=self._epochs, steps_per_epoch=self._steps[0])
+            self._epochs = from_chief(
+                partial(pace.epochs, clock(), scheduled=self._epochs, steps_per_epoch=self._steps[0])
+            )
         batches = phase.stepper.iterate(phase.batches.dataset(sum(row["steps"] for row in self.history)))
         most = sum(self._steps) // self._epochs
         began, first_epoch = clock(), len(self.history)
@@ -116,7 +129,7 @@ class Loop:
         for epoch in range(first_epoch, self._epochs):
             steps = self._steps[epoch]
             if pace:
-                steps = pace.steps(clock(), epochs_left=self._epochs - epoch, most=most)
+                steps = from_chief(partial(pace.steps, clock(), epochs_left=self._epochs - epoch, most=most))
             started, losses = clock(), []
             for step in range(steps):
                 rate = learning_rate(phase.stage, (epoch + (step + 0.5) / steps) / self._epochs)
@@ -125,8 +138,8 @@ class Loop:
                 display.step(done / self._epochs, loss=losses[-1], seconds_left=seconds_left(done))
             trained = clock()
             row = {"phase": phase.name, "epoch": epoch + 1, "steps": steps, "learning_rate": rate}
-            self._end_epoch(row | {"loss": float(np.mean(losses))} | phase.validate())
-            on_epoch()
+            self._end_epoch(row | {"loss": float(np.mean(losses))} | from_chief(phase.validate))
+            from_chief(on_epoch)
             display.epoch(self.history[-1], epochs=self._epochs, seconds_left=seconds_left(epoch + 1))
             if pace:
                 pace.step_seconds, pace.between_seconds = (trained - started) / steps, clock() - trained
@@ -153,11 +166,12 @@ class Loop:
                 earlier["chosen"] = False
         self.history.append(row | {"seconds": round(self._clock(), 1)})
         snapshots = {"best": self._best} | ({"state": state} if len(self.history) < self._epochs else {})
-        save_checkpoint(self._checkpoint, snapshots, {"epochs": self._epochs, "history": self.history})
+        record = {"epochs": self._epochs, "history": self.history}
+        self._team.from_chief(lambda: save_checkpoint(self._checkpoint, snapshots, record))
 
     def _resume(self) -> None:
-        if self._checkpoint.is_file():
-            snapshots, record = load_checkpoint(self._checkpoint)
+        if content := self._team.bytes_from_chief(lambda: read_checkpoint(self._checkpoint)):
+            snapshots, record = parse_checkpoint(content, self._checkpoint)
             self._best, self._epochs, self.history = snapshots["best"], record["epochs"], record["history"]
             if "state" in snapshots:
                 restore(self._state, snapshots["state"])

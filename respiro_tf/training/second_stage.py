@@ -53,7 +53,7 @@ class SecondStage:
 
     def dataset(self, first_step: int = 0) -> tf.data.Dataset:
         def draw(step: int) -> dict[str, np.ndarray]:
-            items = self._sampler.batch(step)[:, 0]
+            items = self._sampler.batch(step)[self._bench.shard.rows(self._bench.recipe.train.batch_size), 0]
             targets = np.eye(len(self._abnormal), dtype=np.float32)[self._classes[items]]
             return {"embeddings": self._embeddings[items], "targets": targets}
 

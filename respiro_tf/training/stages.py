@@ -132,6 +132,7 @@ class System:
             recipe=bench.recipe,
             augment=augment,
             seed=(bench.recipe.seed, number),
+            shard=bench.shard,
             device_number=bench.card.device_number,
             teachers=self._views,
         )

@@ -4,12 +4,13 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import keras
+import numpy as np
 import tensorflow as tf
 
 from respiro_tf.recipe.schema import Train
+from respiro_tf.training.loss_scale import LossScale
 from respiro_tf.training.objectives import Batch, Loss
-
-_MOMENTUM = 0.9
+from respiro_tf.training.optimizers import new_optimizer
 
 # Variables that share a learning rate, and that rate as a multiple of the stage's.
 Group = tuple[Sequence[keras.Variable], float]
@@ -27,13 +28,15 @@ class Stepper:
         self._settings = settings
         self._strategy = tf.distribute.get_strategy()
         self._groups = [(list(variables), scale, self._optimizer(variables)) for variables, scale in groups]
+        self._scale = LossScale() if settings.precision == "float16" else None
         self._step = tf.function(self._distributed_step, autograph=False)
         self._fresh = [variable.numpy() for variable in self.state]
 
     @property
     def state(self) -> list[keras.Variable]:
-        """The optimisers' variables."""
-        return [variable for *_, optimizer in self._groups for variable in optimizer.variables]
+        """The optimisers' variables, and the loss scale's."""
+        scaling = [self._scale.scale, self._scale.good_steps] if self._scale else []
+        return [variable for *_, optimizer in self._groups for variable in optimizer.variables] + scaling
 
     def reset(self) -> None:
         """Forget momentum, as a new optimiser would."""
@@ -41,24 +44,27 @@ class Stepper:
             variable.assign(value)
 
     def iterate(self, dataset: tf.data.Dataset) -> Iterator[Any]:
-        """Deal each batch out over the replicas."""
+        """Deal each of this machine's batches out over its replicas, as evenly as its rows allow."""
         if self._strategy.num_replicas_in_sync == 1:
             return iter(dataset)
-        return iter(self._strategy.experimental_distribute_dataset(dataset))
+        rows = range(tf.nest.flatten(dataset.element_spec)[0].shape[0])
+        sizes = [len(share) for share in np.array_split(rows, len(self._strategy.extended.worker_devices))]
+        dealt = dataset.rebatch(sizes).apply(
+            tf.data.experimental.assert_cardinality(tf.data.INFINITE_CARDINALITY)
+        )
+        return iter(self._strategy.distribute_datasets_from_function(lambda _: dealt))
 
     def __call__(self, batch: Any, learning_rate: float) -> float:
         """Take one step, and return the batch's mean loss."""
         for _, scale, optimizer in self._groups:
             optimizer.learning_rate.assign(learning_rate * scale)
-        return float(self._step(batch))
+        loss, overflows = self._step(batch).numpy()
+        if self._scale:
+            self._scale.update(overflowed=overflows > 0)
+        return float(loss)
 
     def _optimizer(self, variables: Sequence[keras.Variable]) -> keras.optimizers.Optimizer:
-        if self._settings.optimizer == "adam":
-            optimizer = keras.optimizers.Adam(epsilon=1e-8)
-        else:
-            optimizer = keras.optimizers.SGD(
-                momentum=_MOMENTUM, nesterov=self._settings.optimizer == "nesterov"
-            )
+        optimizer = new_optimizer(self._settings.optimizer)
         optimizer.build(list(variables))
         return optimizer
 
@@ -73,10 +79,12 @@ class Stepper:
         gradients = tape.gradient(
             loss,
             [variables for variables, *_ in self._groups],
+            output_gradients=tf.convert_to_tensor(self._scale.scale) if self._scale else None,
             unconnected_gradients=tf.UnconnectedGradients.ZERO,
         )
+        gradients, overflowed = self._scale.unscaled(gradients) if self._scale else (gradients, 0.0)
         for found, (variables, _, optimizer) in zip(gradients, self._groups, strict=True):
             optimizer.apply(
                 [g + decay * v if decay else g for g, v in zip(found, variables, strict=True)], variables
             )
-        return loss
+        return tf.stack([loss, overflowed])

@@ -7,10 +7,10 @@ import tensorflow as tf
 from respiro_tf.files import atomic
 from respiro_tf.recipe.load import revise
 from respiro_tf.training.finish import calibrate
-from respiro_tf.training.hardware import default_strategy
 from respiro_tf.training.job import Job
 from respiro_tf.training.loop import Loop
 from respiro_tf.training.stages import System
+from respiro_tf.training.team import Team
 from respiro_tf.training.workbench import Workbench
 
 # After the last step the model is rebuilt, saved, loaded and scored in float32. That takes about
@@ -23,18 +23,20 @@ _CALIBRATION_VALIDATIONS = 8
 class Trainer:
     """Builds a job's system, trains its phases in turn, and saves the model."""
 
-    def __init__(self, job: Job, strategy: tf.distribute.Strategy | None = None) -> None:
+    def __init__(self, job: Job, strategy: tf.distribute.Strategy) -> None:
         self._job = job
-        self._bench = Workbench(job.recipe, job.parts, job.card)
-        self.system = System(self._bench, job.sources, strategy or default_strategy())
+        self._bench = Workbench(job.recipe, job.parts, job.card, job.shard)
+        self.system = System(self._bench, job.sources, strategy)
         self._loops: list[Loop] = []
 
-    def train(self) -> dict[str, Any]:
-        """Return what training adds to `run.json`."""
-        job, phases = self._job, self.system.phases
-        for index in range(len(phases)):
+    def train(self) -> None:
+        for index in range(len(self.system.phases)):
             self._loops.append(self._loop(index))
             self._loops[-1].run(on_epoch=self._write_history)
+
+    def save(self) -> dict[str, Any]:
+        """Write the model, and return what training adds to `run.json`. It is for the chief alone."""
+        job, phases = self._job, self.system.phases
         self._write_history()
         steps = {
             p.name: [row["steps"] for row in loop.history]
@@ -75,6 +77,7 @@ class Trainer:
             phase,
             job.run.checkpoints / f"{index}.safetensors",
             job.clock,
+            Team(job.shard),
             steps=job.recipe.train.steps.get(phase.name),
             deadline=deadline,
             later=1 / share - 1,

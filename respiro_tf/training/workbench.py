@@ -17,6 +17,7 @@ from respiro_tf.inference.keras_runner import KerasRunner, compile_for_patches, 
 from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.pipeline.cache import AudioCache
+from respiro_tf.pipeline.shard import Shard
 from respiro_tf.recipe.schema import Correction, Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.training.validation import Validator
@@ -25,7 +26,10 @@ from respiro_tf.training.validation import Validator
 class Workbench:
     """Make it outside the distribution strategy's scope: the front end runs in tf.data, on the CPU."""
 
-    def __init__(self, recipe: Recipe, parts: dict[str, list[Example]], card: ModelCard) -> None:
+    def __init__(
+        self, recipe: Recipe, parts: dict[str, list[Example]], card: ModelCard, shard: Shard = Shard()
+    ) -> None:
+        self.shard = shard
         self.recipe = recipe
         self.card = card
         self.judged_on = "test" if recipe.train.select == "test" else "validation"

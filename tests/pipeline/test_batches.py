@@ -13,6 +13,7 @@ from respiro_tf.pipeline import cache as cache_module
 from respiro_tf.pipeline.batches import Batches
 from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.pipeline.patch_source import Item, PatchSource
+from respiro_tf.pipeline.shard import Shard
 from respiro_tf.recipe.load import load_recipe
 
 TASK = get_task("sound-4")
@@ -27,7 +28,7 @@ def source_for(recipe, examples):
     return PatchSource(examples, AudioCache(examples, recipe.audio.rate), recipe, recipe.augment)
 
 
-def take(recipe, examples, *, seed=0, first=0, count=3):
+def take(recipe, examples, *, seed=0, first=0, count=3, shard=Shard()):
     batches = Batches(
         source_for(recipe, examples),
         FrontEnd.from_recipe(recipe),
@@ -35,6 +36,7 @@ def take(recipe, examples, *, seed=0, first=0, count=3):
         recipe=recipe,
         augment=recipe.augment,
         seed=(seed,),
+        shard=shard,
     )
     return [batch["images"] for batch in batches.dataset(first).take(count).as_numpy_iterator()]
 
@@ -42,7 +44,7 @@ def take(recipe, examples, *, seed=0, first=0, count=3):
 def test_a_batch_depends_on_its_seed_and_step_alone(examples):
     everything = [
         "augment={concatenate: 1, splice: 1, windows: 1, flip: 0.5, "
-        "stretch: {}, pitch: {}, speed: {}, volume: {}, noise: {}, response: {}, vtlp: {}}"
+        "stretch: {}, pitch: {}, speed: {}, volume: {}, noise: {}, response: {}, vtlp: {}, background: {}}"
     ]
     recipe = load_recipe("quick", [*everything, "train.batch_size=8"])
     first = take(recipe, examples)
@@ -120,3 +122,21 @@ def test_a_patch_shorter_than_a_cycle_still_holds_the_seam(examples):
     for seed in range(5):
         patch = source.render(Item(examples[0]), examples[1], (), seed, source.cache)
         assert np.concatenate([first[-50:], second[:50]]).tobytes() in patch.tobytes()
+
+
+def test_the_machines_shards_make_up_the_batch(examples):
+    settings = {"train.batch_size": 10, "augment.masks": None, "augment.vtlp": {}, "augment.noise": {}}
+    recipe = load_recipe("quick", settings)
+    (whole,) = take(recipe, examples, count=1)
+    first, second = (take(recipe, examples, count=1, shard=Shard(n, 2))[0] for n in range(2))
+    np.testing.assert_allclose(first, whole[[0, 1, 2, 5, 6, 7]], atol=1e-3)
+    np.testing.assert_allclose(second, whole[[3, 4, 8, 9]], atol=1e-3)
+
+
+def test_a_shift_leaves_reflected_padding_without_a_seam(examples):
+    source = source_for(load_recipe("quick", {"audio.padding": "reflect"}), examples)
+    short = min(examples, key=source.cache.length)
+    clip = source.cache.read(short)
+    steps = set(np.abs(np.diff(clip))) | {0}
+    for seed in range(5):
+        assert set(np.abs(np.diff(source.render(Item(short), None, (), seed, source.cache)))) <= steps

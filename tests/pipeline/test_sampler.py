@@ -38,3 +38,12 @@ def test_triplets_follow_the_paper():
     assert ((anchor == 0) == (negative > 0)).all()
     assert ((anchor[:, :4] == 0) == (anchor[:, 4:] == 0)).all()
     assert (anchor[:, :4] * anchor[:, 4:] == 2).any(), "a crackle is sometimes mixed with a wheeze"
+
+
+def test_even_devices_makes_each_half_abnormal_and_keeps_its_share():
+    devices = np.arange(200) % 4 // 3 * (CLASSES != 1)
+    items = draw(Sampler(CLASSES, batch_size=20, balance=0, mixup=None, seed=(0,), devices=devices), 1000)
+    for device in (0, 1):
+        among = devices[items] == device
+        assert among.mean() == pytest.approx((devices == device).mean(), abs=0.02)
+        assert (CLASSES[items][among] > 0).mean() == pytest.approx(0.5, abs=0.02)

@@ -1,0 +1,1 @@
+"""The built-in sweeps: the papers' ablations and headline systems."""

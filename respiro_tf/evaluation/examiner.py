@@ -1,0 +1,42 @@
+"""Scoring a stored model, and keeping the result in its run folder."""
+
+import logging
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from respiro_tf.corpus.types import Corpus, Example
+from respiro_tf.evaluation.evaluate import Evaluation, evaluate_model
+from respiro_tf.evaluation.timelines import score_scans
+from respiro_tf.inference.classifier import Classifier, predict_examples, stored_model
+
+log = logging.getLogger(__name__)
+
+
+class Examiner:
+    """Scores one model on some data. Scoring it on a second task does not run it again."""
+
+    def __init__(self, classifier: Classifier, corpora: Sequence[Corpus]) -> None:
+        self._classifier = classifier
+        self._corpora = corpora
+        self._answers: dict[tuple[str, ...], np.ndarray] = {}
+
+    def evaluate(self, *, scan: bool = False, **choices: Any) -> Evaluation:
+        """`choices` are `evaluate_model`'s task, split and part."""
+        stored = stored_model(self._classifier)
+        evaluation = evaluate_model(self._predict, stored.card, self._corpora, **choices)
+        if scan:
+            evaluation.scores["scan"] = score_scans(self._classifier, evaluation.examples)
+        if stored.run:
+            try:
+                stored.run.write_result(evaluation.scores, evaluation.predictions)
+            except OSError as error:
+                log.warning("The scores could not be kept in %s: %s.", stored.run.path, error.strerror)
+        return evaluation
+
+    def _predict(self, examples: list[Example]) -> np.ndarray:
+        keys = tuple(example.key for example in examples)
+        if keys not in self._answers:
+            self._answers[keys] = predict_examples(self._classifier, examples)
+        return self._answers[keys]

@@ -1,0 +1,109 @@
+"""Sweep files: a recipe, and the keys to vary. `docs/experiments.md` describes them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from respiro_tf.errors import RespiroError, suggest
+from respiro_tf.recipe.load import builtin_files, find_file, resolve
+from respiro_tf.recipe.schema import Recipe
+from respiro_tf.recipe.source import Source
+from respiro_tf.text import read_text
+
+_KEYS = ("description", "recipe", "folds", "settings", "vary")
+_NAME = re.compile(r"[a-z0-9][a-z0-9.-]*")
+
+
+def builtin_sweeps() -> dict[str, Path]:
+    return builtin_files("sweeps")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    name: str
+    description: str
+    folds: int | None
+    recipes: dict[str, Recipe]
+
+
+def load_sweep(sweep: str, changes: Sequence[Source] = ()) -> Sweep:
+    """Resolve every run of a built-in sweep or a YAML file. `changes` come last, in each of them."""
+    path = find_file(sweep, Path(), builtin_sweeps(), "sweep")
+    file = _File(path)
+    recipes: dict[str, Recipe] = {}
+    for choice in product(*file.axes()):
+        name = "_".join(name for name, _ in choice)
+        recipe = file.recipe(name, [key for _, key in choice], changes)
+        for other, earlier in recipes.items():
+            if earlier.model_dump(exclude={"name"}) == recipe.model_dump(exclude={"name"}):
+                raise RespiroError(
+                    f"{path}: the runs {other} and {name} would be the same. Check it, and any --set."
+                )
+        recipes[name] = recipe
+    return Sweep(path.stem, str(file.values.get("description") or ""), file.folds(), recipes)
+
+
+class _File:
+    def __init__(self, path: Path) -> None:
+        self._folder = path.parent
+        self._source = Source.from_yaml(read_text(path), str(path), example="recipe: quick")
+        self.values = self._source.values
+        self._settings = {"settings": self.values.get("settings")}
+        for key in self.values:
+            if key not in _KEYS:
+                raise self._error(key, f"No such key. {suggest(key, _KEYS)}")
+
+    def folds(self) -> int | None:
+        folds = self.values.get("folds")
+        if folds is not None and (type(folds) is not int or folds < 2):
+            raise self._error("folds", f"Give a whole number of 2 or more; found {folds!r}.")
+        return folds
+
+    def axes(self) -> list[list[tuple[str, str]]]:
+        """For each axis, each run's name and the key of its settings."""
+        vary = self.values.get("vary")
+        if (
+            not isinstance(vary, list)
+            or not vary
+            or not all(isinstance(axis, dict) and axis for axis in vary)
+        ):
+            raise self._error(
+                "vary", "Give a list of axes, each with named settings: '- long: {audio.seconds: 8}'."
+            )
+        axes: list[list[tuple[str, str]]] = []
+        for number, axis in enumerate(vary):
+            axes.append([])
+            for written, settings in axis.items():
+                key = f"vary.{number}.{(name := str(written).lower())}"
+                if not isinstance(written, str) or not _NAME.fullmatch(name):
+                    raise self._error(
+                        key, "A name is letters, digits, '-' and '.'. Quote a number, yes or no."
+                    )
+                self._settings[key] = settings
+                axes[-1].append((name, key))
+        return axes
+
+    def recipe(self, name: str, keys: list[str], changes: Sequence[Source]) -> Recipe:
+        """A run that names a recipe of its own keeps that name; the others add theirs to the sweep's."""
+        base, place, renamed = self.values.get("recipe"), self._source.place("recipe"), True
+        own = []
+        for key in ("settings", *keys):
+            if not isinstance(settings := self._settings[key], dict | None):
+                raise self._error(key, f"Give recipe keys and their values; found {settings!r}.")
+            for setting, value in (settings or {}).items():
+                origin = self._source.place(f"{key}.{setting}".lower())
+                if str(setting).lower() == "recipe":
+                    base, place, renamed = value, origin, False
+                else:
+                    own.append(Source.from_key(str(setting), value, origin))
+        if not base:
+            raise self._error("recipe", f"The run {name} has no recipe. Add one, such as 'recipe: quick'.")
+        if renamed:
+            own.append(Source.from_key("name", f"{Path(str(base)).stem}_{name}", place))
+        return resolve(str(base), [*own, *changes], folder=self._folder, place=place)
+
+    def _error(self, key: str, cause: Any) -> RespiroError:
+        return RespiroError(f"{self._source.place(key)}: {key.split('.')[0]}: {cause}")

@@ -1,0 +1,123 @@
+"""Runs side by side, on the data that they were all scored on."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from respiro_tf.corpus.tasks import TASKS
+from respiro_tf.errors import RespiroError
+from respiro_tf.evaluation.scores import interval, resampled_scores
+from respiro_tf.evaluation.significance import paired_bootstrap, paired_t_test
+from respiro_tf.studies.crossval import RATES, mean_and_spread
+from respiro_tf.studies.entry import Entry, Trial, read_entries
+from respiro_tf.studies.published import published_score
+
+
+def compare_runs(
+    paths: Sequence[Path], *, task: str | None = None, part: str = "test"
+) -> list[dict[str, Any]]:
+    """Return a table for each task and set of examples. A lone sweep's runs need not all share one."""
+    if not paths:
+        raise RespiroError("No runs were given.")
+    entries = [entry for path in paths for entry in read_entries(path, part)]
+    keys = list(dict.fromkeys(key for entry in entries for key in entry.results))
+    if task and not (keys := [key for key in keys if key[0] == task.lower()]):
+        raise RespiroError(f"No run has scores for '{task}'. Run `respiro evaluate --task {task}` on each.")
+    if len(paths) > 1:
+        keys = [key for key in keys if all(key in entry.results for entry in entries)]
+    if not keys:
+        raise RespiroError(
+            "These runs were scored on different data, so they cannot be ranked:\n"
+            + "".join(f"  {entry.name}: {_scored_on(entry)}\n" for entry in entries)
+            + "Score them with the same --data, --task and --split, or cross-validate them on the same folds."
+        )
+    return [_table(key, [entry for entry in entries if key in entry.results]) for key in keys]
+
+
+def _scored_on(entry: Entry) -> str:
+    return "; ".join(
+        f"{task}, {trials[0].scores['split']} split, {_size(trials):,} examples ({fingerprint[:8]})"
+        for (task, fingerprint), trials in entry.results.items()
+    )
+
+
+def _by_fold(trials: list[Trial]) -> list[list[Trial]]:
+    folds: dict[str, list[Trial]] = {}
+    for trial in sorted(trials, key=lambda trial: trial.scores["data_fingerprint"]):
+        folds.setdefault(trial.scores["data_fingerprint"], []).append(trial)
+    return list(folds.values())
+
+
+def _size(trials: list[Trial]) -> int:
+    return sum(fold[0].scores["n"] for fold in _by_fold(trials))
+
+
+class _System:
+    """An entry's trials on one set of examples. Its score is the mean over folds and seeds."""
+
+    def __init__(self, name: str, trials: list[Trial]) -> None:
+        self._name = name
+        self._trials = trials
+        self._scored = [trial.scores for trial in trials if trial.scores["score"] is not None]
+        confusions = [trial.confusions() for trial in trials]
+        self.patients = sorted({patient for found in confusions for patient in found})
+        nothing = np.zeros_like(trials[0].scores["confusion"])
+        by_patient = np.array([[found.get(p, nothing) for found in confusions] for p in self.patients])
+        task = TASKS.get(trials[0].scores["task"])
+        self._resampled = resampled_scores(by_patient, with_harmonic=bool(task and task.is_challenge))
+        self._folds = np.array(
+            [mean_and_spread([trial.scores["score"] for trial in fold])[0] for fold in _by_fold(trials)],
+            float,
+        )
+        self._score, self._spread = mean_and_spread([scores["score"] for scores in self._scored])
+
+    def baseline(self, name: str) -> float | None:
+        return mean_and_spread([scores["baselines"][name] for scores in self._scored])[0]
+
+    def row(self, reference: "_System") -> dict[str, Any]:
+        first = self._trials[0]
+        records = [trial.run.read_record() for trial in self._trials]
+        return {
+            "name": self._name,
+            "recipe": records[0]["recipe"],
+            "seeds": len({record["seed"] for record in records}),
+            "steps": round(float(np.mean([record["steps"] for record in records]))),
+            **{rate: mean_and_spread([scores[rate] for scores in self._scored])[0] for rate in RATES},
+            "score_std": self._spread,
+            "score_ci95": interval(self._resampled),
+            **self._against(reference),
+            "published": published_score(first.run.read_recipe(), records[0], first.scores),
+            "marks": sorted({mark for trial in self._trials for mark in trial.scores["marks"]}),
+        }
+
+    def _against(self, reference: "_System") -> dict[str, Any]:
+        if reference is self or self._score is None or reference._score is None:
+            return dict.fromkeys(("difference", "difference_ci95", "bootstrap_p", "t_test_p"))
+        ends, p_value = paired_bootstrap(reference._resampled, self._resampled)
+        return {
+            "difference": self._score - reference._score,
+            "difference_ci95": ends,
+            "bootstrap_p": p_value,
+            "t_test_p": paired_t_test(reference._folds, self._folds),
+        }
+
+
+def _table(key: tuple[str, str], entries: list[Entry]) -> dict[str, Any]:
+    """Differences are from the first entry: the best one's lead would be inflated by having been picked."""
+    systems = [_System(entry.name, entry.results[key]) for entry in entries]
+    reference, trials = systems[0], entries[0].results[key]
+    folds, split = len(_by_fold(trials)), trials[0].scores["split"]
+    return {
+        "task": key[0],
+        "split": split.split(":")[0] if folds > 1 else split,
+        "part": trials[0].scores["part"],
+        "folds": folds,
+        "n": _size(trials),
+        "patients": len(reference.patients),
+        "data_fingerprint": key[1],
+        "baselines": {name: reference.baseline(name) for name in trials[0].scores["baselines"]},
+        "reference": entries[0].name,
+        "rows": sorted((system.row(reference) for system in systems), key=lambda row: -(row["score"] or 0)),
+    }

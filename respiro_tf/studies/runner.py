@@ -1,0 +1,58 @@
+"""Training and scoring one run after another on the same data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from respiro_tf.corpus.read import read_corpora
+from respiro_tf.corpus.types import Corpus
+from respiro_tf.errors import RespiroError
+from respiro_tf.evaluation.examiner import Examiner
+from respiro_tf.inference.classifier import Classifier
+from respiro_tf.inference.stored import find_model
+from respiro_tf.recipe.schema import Recipe
+from respiro_tf.runs.folder import RunFolder
+from respiro_tf.training.cluster import own_shard
+from respiro_tf.training.fitting import fit_to_data
+from respiro_tf.training.train import train_run
+
+# The papers report these beside the task that they train on.
+_COARSER = {"sound-4": "sound-2", "disease-3": "disease-2"}
+
+
+@dataclass
+class Runner:
+    """`minutes` is the budget of each run."""
+
+    data: Sequence[Path]
+    minutes: float | None = None
+
+    def __post_init__(self) -> None:
+        if own_shard().count > 1:
+            raise RespiroError("TF_CONFIG names several machines, which only `respiro train` uses. Unset it.")
+
+    @cached_property
+    def corpora(self) -> list[Corpus]:
+        return read_corpora(self.data)
+
+    def run(self, recipe: Recipe, out: Path) -> dict[str, dict[str, Any]]:
+        """Return the test scores by task, the recipe's own first. Work that `out` holds is not done again."""
+        recipe = fit_to_data(recipe, self.corpora)
+        record = train_run(recipe, lambda: self.corpora, out, minutes=self.minutes, resume=True)
+        tasks = list(filter(None, [recipe.task, _COARSER.get(recipe.task)]))
+        run = RunFolder(out)
+        if "tested" not in record or not set(record["tested"].values()) <= set(run.result_names()):
+            examiner = Examiner(Classifier(find_model(out)), self.corpora)
+            record["tested"] = {task: run.result_name(examiner.evaluate(task=task).scores) for task in tasks}
+            run.write_record(record)
+            _free_models()
+        return {task: run.read_scores(name) for task, name in record["tested"].items()}
+
+
+def _free_models() -> None:
+    """Compiled steps hold cycles of references, and would pile up from run to run."""
+    import keras
+
+    keras.utils.clear_session(free_memory=True)
