@@ -1,0 +1,51 @@
+"""A recipe's real training step and batches, on generated audio, for timing."""
+
+import logging
+import os
+import tempfile
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from respiro_tf.backend import import_tensorflow
+
+import_tensorflow()
+
+import tensorflow as tf  # noqa: E402
+
+from respiro_tf.corpus.read import read_corpus  # noqa: E402
+from respiro_tf.corpus.synthetic import write_synthetic_corpus  # noqa: E402
+from respiro_tf.corpus.types import Corpus  # noqa: E402
+from respiro_tf.recipe.load import load_recipe  # noqa: E402
+from respiro_tf.runs.card import ModelCard  # noqa: E402
+from respiro_tf.training.hardware import best_precision  # noqa: E402
+from respiro_tf.training.job import divide_data  # noqa: E402
+from respiro_tf.training.sources import Sources  # noqa: E402
+from respiro_tf.training.stages import System  # noqa: E402
+from respiro_tf.training.workbench import Workbench  # noqa: E402
+
+_scratch = tempfile.TemporaryDirectory()
+
+
+@cache
+def corpus() -> Corpus:
+    logging.getLogger("respiro_tf").setLevel(logging.ERROR)
+    os.environ["RESPIRO_CACHE"] = _scratch.name
+    write_synthetic_corpus(folder := Path(_scratch.name, "corpus"), patients=24)
+    return read_corpus(folder)
+
+
+def system(name: str, settings: dict[str, Any]) -> System:
+    """The weights are random, so there is no source head to co-tune."""
+    plain = {"model.weights": "none", "objective.cotuning": None, "train.precision": best_precision()}
+    recipe = load_recipe(name, plain | {"split": "official"} | settings)
+    parts = divide_data(recipe, [corpus()])
+    bench = Workbench(recipe, parts, ModelCard.describe(recipe, parts))
+    return System(bench, Sources(), tf.distribute.get_strategy())
+
+
+def constant_step(trained: System) -> Any:
+    """Return a function that takes one step, always on the same batch."""
+    phase = trained.phases[0]
+    batch = next(iter(phase.batches.dataset()))
+    return lambda: phase.stepper(batch, 1e-5)

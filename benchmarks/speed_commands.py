@@ -1,0 +1,53 @@
+"""Time new `respiro` processes, and take their peak memory."""
+
+import statistics
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import soundfile
+from timing import keep, run_respiro, shown
+
+AUDIO = {
+    "20 s at 8 kHz": (20, 8000, 5),
+    "10 minutes at 44.1 kHz": (600, 44_100, 1),
+    "an hour at 44.1 kHz": (3600, 44_100, 1),
+}
+
+
+def write_noise(file: Path, seconds: int, rate: int) -> None:
+    rng = np.random.default_rng(0)
+    with soundfile.SoundFile(file, "w", rate, 1) as out:
+        for _ in range(seconds):
+            out.write(rng.uniform(-0.1, 0.1, rate))
+
+
+def row(title: str, *words: Any, repeats: int = 5, status: int = 0) -> dict[str, str]:
+    times, sizes = zip(*(run_respiro(*words, status=status) for _ in range(repeats)), strict=True)
+    return shown(
+        {"Command": title, "Time": f"{statistics.median(times):.2f} s", "Peak memory": f"{max(sizes):.0f} MB"}
+    )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        mistaken = (
+            "train",
+            "quick",
+            "--data",
+            folder,
+            "--out",
+            Path(folder, "run"),
+            "--set",
+            "train.batch=8",
+        )
+        rows = [
+            row("`--help`", "--help"),
+            row("`recipes`", "recipes"),
+            row("A recipe error", *mistaken, status=1),
+        ]
+        for name, (seconds, rate, repeats) in AUDIO.items():
+            write_noise(file := Path(folder, "noise.wav"), seconds, rate)
+            rows.append(row(f"`predict`, {name}", "predict", file, "--json", repeats=repeats))
+    keep("speed-commands", rows)

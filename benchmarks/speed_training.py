@@ -1,0 +1,80 @@
+"""Time training steps against PyTorch's, and StochNorm's against batch norm's.
+
+    python benchmarks/speed_training.py [PYTHON]
+
+PYTHON is an interpreter that has torch, if this one does not.
+"""
+
+import math
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from rig import constant_step, system, tf
+from timing import in_turn, keep, shown
+
+from respiro_tf.models.footprint import network_macs
+
+BATCH = 32
+RESNET = {"features.enlarge": 1, "model.head": {}, "stages.devices": None, "train.batch_size": BATCH}
+NETWORKS = {
+    "cdnn": ("C-DNN, 64 by 64", "cdnn", {"train.batch_size": BATCH}),
+    "resnet34": ("ResNet-34, 64 by 219", "respirenet", RESNET),
+}
+TARGETS = {"float32": 1.5, "bfloat16": 1.0}
+
+
+def matrix_rate(precision: str, side: int = 2048) -> float:
+    """The multiply-accumulates a second of a large matrix product."""
+    matrix = tf.cast(tf.random.normal((side, side)), precision)
+    multiply = tf.function(tf.matmul)
+    return side**3 / in_turn(lambda: multiply(matrix, matrix), rounds=3)[0]
+
+
+def against_torch(name: str, precision: str, python: str, peak: float) -> dict[str, str]:
+    title, recipe, settings = NETWORKS[name]
+    ours = system(recipe, settings | {"train.precision": precision})
+    command = [python, Path(__file__).with_name("torch_peer.py"), name, precision]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
+        weights = sum(math.prod(weight.shape) for weight in ours.network.trainable_weights)
+        if int(peer.stdout.readline()) != weights:
+            raise RuntimeError(f"The two forms of {name} are not the same network.")
+
+        def peer_step() -> float:
+            print(file=peer.stdin, flush=True)
+            return float(peer.stdout.readline())
+
+        own, other = in_turn(constant_step(ours), peer_step, seconds=1)
+    # The backward pass multiplies twice as much as the forward one.
+    rate = 3 * BATCH * network_macs(ours.network) / own
+    return {
+        "Network": title,
+        "Precision": precision,
+        "Ours, a second": f"{BATCH / own:.0f}",
+        "PyTorch": f"{BATCH / other:.0f}",
+        "Ratio": f"**{other / own:.2f}**",
+        "Target": f"{TARGETS[precision]:g}",
+        "Share of the matrix rate": f"{rate / peak:.0%} of {2 * peak / 1e9:.0f} GFLOP/s",
+    }
+
+
+def stochnorm_rows() -> Iterator[dict[str, str]]:
+    for precision in TARGETS:
+        settings = RESNET | {"train.precision": precision}
+        steps = [constant_step(system("respirenet", settings | {"model.stochnorm": p})) for p in (None, 0.5)]
+        plain, stochastic = in_turn(*steps, seconds=1)
+        yield {
+            "ResNet-34 step": precision,
+            "Batch norm": f"{plain * 1e3:.0f} ms",
+            "StochNorm": f"{stochastic * 1e3:.0f} ms",
+            "Ratio": f"**{stochastic / plain:.2f}**",
+            "Target": "at most 1.15",
+        }
+
+
+if __name__ == "__main__":
+    python = sys.argv[1] if len(sys.argv) > 1 else sys.executable
+    peaks = {precision: matrix_rate(precision) for precision in TARGETS}
+    keep("speed-training", [shown(against_torch(n, p, python, peaks[p])) for n in NETWORKS for p in TARGETS])
+    keep("speed-stochnorm", [shown(row) for row in stochnorm_rows()])
