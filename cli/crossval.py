@@ -18,9 +18,11 @@ from .output import RATES, print_json, print_marks, print_table, resumable
 @click.option(
     "--split",
     help="patient; device, to leave each out in turn; random, which shares patients; or official.  "
-    "[default: patient]",
+    "[default: patient, unless the recipe sets another kind]",
 )
-@click.option("--folds", type=click.IntRange(2), help="For patient and random.  [default: 5]")
+@click.option(
+    "--folds", type=click.IntRange(2), help="For patient and random.  [default: 5, or the recipe's]"
+)
 @options.seeds
 @options.recipe_keys
 @options.budget

@@ -132,11 +132,12 @@ def crossval(
     """
     resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
 
-    from respiro_tf.studies.crossval import cross_validate
+    from respiro_tf.studies.crossval import cross_validate, plan_folds
     from respiro_tf.studies.runner import Runner
 
     runner = Runner(_paths(data), minutes)
-    return cross_validate(resolved, runner, Path(out), split=split, folds=folds, seeds=seeds)
+    plan = plan_folds(resolved, runner.corpora, split=split, folds=folds)
+    return cross_validate(plan, runner, Path(out), seeds=seeds)
 
 
 def sweep(

@@ -13,6 +13,7 @@ import respiro_tf
 from respiro_tf.corpus.manifest import read
 from respiro_tf.recipe.load import builtin_recipes, dotted_keys, load_recipe
 from respiro_tf.recipe.schema import Recipe
+from respiro_tf.recipe.sweep import builtin_sweeps, load_sweep
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -50,9 +51,12 @@ def test_commands_parse():
             load_recipe(options["recipe"], options["settings"])
 
 
-def test_the_example_recipe_and_manifest_read(tmp_path):
-    (tmp_path / "mine.yaml").write_text(*blocks("yaml"))
+def test_the_example_recipe_sweep_and_manifest_read(tmp_path):
+    sweep, recipe = blocks("yaml")
+    (tmp_path / "mine.yaml").write_text(recipe)
     assert load_recipe(tmp_path / "mine.yaml").model.stochnorm == 0.5
+    (tmp_path / "mine.yaml").write_text(sweep)
+    assert list(load_sweep(str(tmp_path / "mine.yaml")).recipes)[:2] == ["wide_mixup", "wide_plain"]
     assert [len(r.events) for r in read(ROOT / "data/example-manifest.csv").recordings] == [1, 1, 2, 1]
 
 
@@ -67,3 +71,17 @@ def test_every_recipe_key_is_explained():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_sweep_is_described():
+    manual = "".join(page.read_text() for page in PAGES)
+    assert [name for name in builtin_sweeps() if not re.search(rf"(`|sweep ){name}\b", manual)] == []
+
+
+def test_the_tables_are_those_of_the_records(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "benchmarks")
+    from results_tables import with_tables
+
+    assert [
+        page.name for page in PAGES if with_tables(page.read_text("utf-8")) != page.read_text("utf-8")
+    ] == []

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 from respiro_tf.corpus import audacity, folders, icbhi, manifest, sprsound
@@ -57,6 +58,25 @@ def read_corpora(paths: Sequence[Path]) -> list[Corpus]:
             seen.setdefault(recording.name, recording)
         for warning in corpus.warnings:
             log.warning("%s: %s", corpus.path, warning)
+    return _joined_by_patient(corpora)
+
+
+def _joined_by_patient(corpora: list[Corpus]) -> list[Corpus]:
+    """Each corpus is split alone, so two that share a patient must become one."""
+    for first, second in combinations(corpora, 2):
+        if shared := {r.patient for r in first.recordings} & {r.patient for r in second.recordings}:
+            unused = " The one that names no parts is not in the official split." * (
+                first.has_parts != second.has_parts
+            )
+            log.warning(
+                "%s and %s share %d patients, so they are split as one.%s",
+                first.path,
+                second.path,
+                len(shared),
+                unused,
+            )
+            both = replace(first, recordings=first.recordings + second.recordings)
+            return _joined_by_patient([both if c is first else c for c in corpora if c is not second])
     return corpora
 
 

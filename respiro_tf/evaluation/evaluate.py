@@ -12,7 +12,7 @@ from respiro_tf.corpus.summary import fingerprint
 from respiro_tf.corpus.tasks import Task, get_task
 from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.evaluation.baselines import best_device_rule
-from respiro_tf.evaluation.scores import all_scores, confusion_matrix, score_interval
+from respiro_tf.evaluation.scores import RATES, all_scores, confusion_matrix, score_interval
 from respiro_tf.evaluation.selection import select_examples
 from respiro_tf.runs.card import ModelCard, count_by_device, is_synthetic
 
@@ -124,9 +124,7 @@ class _Scorer:
     def _device(self, predicted: np.ndarray, device: str) -> dict[str, Any]:
         among = self._devices == device
         scores = self._scores(predicted, among)
-        return {"n": int(among.sum())} | {
-            name: scores[name] for name in ("specificity", "sensitivity", "score")
-        }
+        return {"n": int(among.sum())} | {name: scores[name] for name in RATES}
 
     def _scores(self, predicted: np.ndarray, among: Any = ...) -> dict[str, Any]:
         return all_scores(self._confusion(predicted, among), with_harmonic=self._task.is_challenge)

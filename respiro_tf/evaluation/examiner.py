@@ -36,7 +36,8 @@ class Examiner:
         return evaluation
 
     def _predict(self, examples: list[Example]) -> np.ndarray:
-        keys = tuple(example.key for example in examples)
+        reads_labels = stored_model(self._classifier).card.smart_padding_samples is not None
+        keys = tuple(example.key + example.label * reads_labels for example in examples)
         if keys not in self._answers:
             self._answers[keys] = predict_examples(self._classifier, examples)
         return self._answers[keys]

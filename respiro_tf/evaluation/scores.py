@@ -1,10 +1,13 @@
 """Scores from confusion matrices, whose rows are the truth and whose first label is the normal one."""
 
 import math
+import statistics
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+RATES = ("specificity", "sensitivity", "score")
 _RESAMPLES = 2000
 
 
@@ -74,3 +77,9 @@ def resampled_scores(by_patient: np.ndarray, *, with_harmonic: bool = False) -> 
 def interval(resampled: np.ndarray) -> list[float] | None:
     defined = resampled[np.isfinite(resampled)]
     return np.percentile(defined, (2.5, 97.5)).tolist() if len(defined) else None
+
+
+def mean_and_spread(values: Sequence[float | None]) -> tuple[float | None, float | None]:
+    """The mean and the sample standard deviation of those values that are defined."""
+    known = [value for value in values if value is not None]
+    return statistics.fmean(known) if known else None, statistics.stdev(known) if len(known) > 1 else None

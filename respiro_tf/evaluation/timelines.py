@@ -9,7 +9,7 @@ from respiro_tf.corpus.clips import recordings_of
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
 from respiro_tf.errors import RespiroError
-from respiro_tf.evaluation.scores import all_scores, confusion_matrix, score_interval
+from respiro_tf.evaluation.scores import RATES, all_scores, confusion_matrix, score_interval
 from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.inference.predict import scan_file
 from respiro_tf.inference.scan import UNUSABLE, Event, Timeline
@@ -67,7 +67,7 @@ def score_timelines(
     return {
         "recordings": len(recordings),
         "unusable": int(unusable.sum()),
-        **{name: scores[name] for name in ("specificity", "sensitivity", "score")},
+        **{name: scores[name] for name in RATES},
         "score_ci95": score_interval(by_patient),
         **event_scores([timeline.events for timeline in timelines], recordings, task),
     }

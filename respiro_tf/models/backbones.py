@@ -13,7 +13,6 @@ from respiro_tf.models.resnet import resnet
 
 BACKBONES: dict[str, Callable[[Any], Any]] = {
     "quick": small_nets.quick,
-    "compact": small_nets.compact,
     "cdnn": small_nets.cdnn,
     "student": small_nets.student,
     "cnn": partial(small_nets.vgg, convolutions=(1, 1, 1, 1)),

@@ -12,18 +12,10 @@ def quick(image: Any) -> Any:
     """Six convolutions, pooled early because the full-size maps cost the most."""
     x = image
     for filters, pooled in ((32, True), (32, True), (64, False), (64, True), (96, False), (96, False)):
-        x = layers.ReLU()(_normed(x, filters, pooled=pooled))
-    return x
-
-
-def compact(image: Any) -> Any:
-    """`quick`, deepened by two residual blocks on a small map, so that it hears a whole breath at once."""
-    x = image
-    for filters, pooled in ((32, True), (32, True), (64, False), (64, True), (128, False)):
-        x = layers.ReLU()(_normed(x, filters, pooled=pooled))
-    x = layers.MaxPooling2D((1, 2))(x)
-    for _ in range(2):
-        x = layers.ReLU()(layers.Add()([x, _normed(layers.ReLU()(_normed(x, 128)), 128)]))
+        x = layers.Conv2D(filters, 3, padding="same", use_bias=False)(x)
+        if pooled:
+            x = layers.MaxPooling2D(2)(x)
+        x = layers.ReLU()(BatchNorm()(x))
     return x
 
 
@@ -68,8 +60,3 @@ def _block(x: Any, filters: int, convolutions: int = 1) -> Any:
     for _ in range(convolutions):
         x = layers.Conv2D(filters, 3, padding="same", activation="relu")(x)
     return BatchNorm()(x)
-
-
-def _normed(x: Any, filters: int, *, pooled: bool = False) -> Any:
-    x = layers.Conv2D(filters, 3, padding="same", use_bias=False)(x)
-    return BatchNorm()(layers.MaxPooling2D(2)(x) if pooled else x)

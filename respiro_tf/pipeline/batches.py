@@ -11,12 +11,12 @@ from respiro_tf.augment.images import augment_images
 from respiro_tf.augment.mixup import draw_shares, mix
 from respiro_tf.augment.vtlp import draw_warp, warped_banks
 from respiro_tf.augment.waveforms import choose_effects
-from respiro_tf.corpus.types import Example
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.pipeline.cache import AudioCache
-from respiro_tf.pipeline.patch_source import Item, PatchSource
+from respiro_tf.pipeline.patch_source import PatchSource
 from respiro_tf.pipeline.sampler import Sampler, TripletSampler
 from respiro_tf.pipeline.shard import Shard
+from respiro_tf.pipeline.weights import item_weights
 from respiro_tf.recipe.schema import Augment, Recipe
 
 # Sampling and augmentation draw from separate streams of the same seed.
@@ -76,13 +76,13 @@ class Batches:
         self.classes = np.array([labels.index(item.example.label) for item in source.items])
         train = recipe.train
         self.steps_per_epoch = max(round(len(self.classes) * augment.passes / train.batch_size), 1)
+        patients = ["" if item.pool and item.joined else item.example.patient for item in source.items]
+        devices = [item.example.device for item in source.items]
         sampling: dict[str, Any] = {
             "batch_size": train.batch_size,
-            "balance": train.balance,
+            "weights": item_weights(self.classes, train, patients=patients, devices=devices),
             "seed": (*seed, _SAMPLING),
         }
-        if train.even_devices:
-            sampling["devices"] = np.unique([i.example.device for i in source.items], return_inverse=True)[1]
         self._sampler = (
             TripletSampler(self.classes, **sampling)
             if recipe.objective.triplet
@@ -97,7 +97,7 @@ class Batches:
         source, augment = self._source, self._augment
         rng = np.random.default_rng([*self._seed, _AUGMENTING, step])
         items = self._sampler.batch(step)
-        plans: list[tuple[Item, Example | None, set[str], int]] = [
+        plans = [
             (*source.pick(n, rng), choose_effects(augment, rng), int(rng.integers(2**63))) for n in items.flat
         ]
         seed = rng.integers(2**31, size=2) + 2 * self._shard.index
@@ -105,10 +105,11 @@ class Batches:
             [draw_warp(vtlp.change * ("vtlp" in p[2]), rng) for p in plans] if (vtlp := augment.vtlp) else []
         )
         rows = self._shard.rows(len(items), paired=augment.mixup is not None)
-        own = np.arange(items.size).reshape(items.shape)[rows].ravel()
+        own: list[int] = np.arange(items.size).reshape(items.shape)[rows].ravel().tolist()
         caches = {source.cache, *(view.cache for view in self._teachers)}
-        audio = {cache: np.stack([source.render(*plans[n], cache) for n in own]) for cache in caches}
-        devices = [plans[n][0].example.device for n in own]
+        own_plans = [plans[n] for n in own]
+        audio = {cache: np.stack([source.render(*plan, cache) for plan in own_plans]) for cache in caches}
+        devices = [item.example.device for item, *_ in own_plans]
         drawn = {
             "patches": audio[source.cache],
             "devices": np.array([self._device_number(device) for device in devices], np.int32),

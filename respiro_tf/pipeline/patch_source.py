@@ -47,7 +47,7 @@ class PatchSource:
         self.items += [
             *self._stretched_copies(examples),
             *self._joined_samples(examples),
-            *self._windows(examples),
+            *self._windows(examples, by_patient=recipe.train.even_patients > 0),
         ]
 
     def pick(self, index: int, rng: np.random.Generator) -> tuple[Item, Example | None]:
@@ -123,14 +123,18 @@ class PatchSource:
             count = round(self._augment.splice * len(examples) / len(by_label))
             yield from [Item(shorter[0], pool=tuple(shorter))] * count
 
-    def _windows(self, examples: list[Example]) -> Iterator[Item]:
+    def _windows(self, examples: list[Example], *, by_patient: bool) -> Iterator[Item]:
         """Add windows such as a scan meets, in the same proportions of device and label as the events."""
         if not self._augment.windows:
             return
-        counts = Counter((example.device, example.label) for example in examples)
-        pools: dict[tuple[str, str], list[Example]] = {}
+
+        def kind_of(example: Example) -> tuple[str, ...]:
+            return example.device, example.label, example.patient if by_patient else ""
+
+        counts = Counter(map(kind_of, examples))
+        pools: dict[tuple[str, ...], list[Example]] = {}
         for window in window_examples(examples, seconds=ScanSettings().window_seconds, normal=self._normal):
-            pools.setdefault((window.device, window.label), []).append(window)
+            pools.setdefault(kind_of(window), []).append(window)
         for kind, pool in pools.items():
             yield from [Item(pool[0], pool=tuple(pool), joined=False)] * round(
                 self._augment.windows * counts[kind]

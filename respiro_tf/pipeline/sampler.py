@@ -7,21 +7,6 @@ import numpy as np
 from respiro_tf.recipe.schema import Mixup
 
 
-def item_weights(classes: np.ndarray, *, balance: float, devices: np.ndarray | None) -> np.ndarray | None:
-    """Weigh each item by its class's size to the power `-balance`, so that 1 makes classes equally frequent.
-
-    Given each item's device, then make every device half normal and half abnormal, keeping its share
-    of the items. The sound of a stethoscope then says nothing about the answer.
-    """
-    if not balance and devices is None:
-        return None
-    weights = np.bincount(classes)[classes] ** -float(balance)
-    if devices is not None:
-        _, groups = np.unique([devices, classes > 0], axis=1, return_inverse=True)
-        weights *= np.bincount(devices)[devices] / 2 / np.bincount(groups, weights)[groups]
-    return weights
-
-
 class Pool:
     """An endless stream of items, in which any position can be looked up without those before it.
 
@@ -53,7 +38,7 @@ class Sampler:
 
     Args:
         classes: Each item's class; 0 is normal.
-        devices: Each item's device as a number, to even out the classes within each.
+        weights: From `item_weights`.
     """
 
     def __init__(
@@ -61,15 +46,13 @@ class Sampler:
         classes: np.ndarray,
         *,
         batch_size: int,
-        balance: float,
         mixup: Mixup | None,
         seed: tuple[int, ...],
-        devices: np.ndarray | None = None,
+        weights: np.ndarray | None = None,
     ) -> None:
         groups = [np.arange(len(classes))]
         if mixup and mixup.pairs == "normal-abnormal" and 0 < np.count_nonzero(classes) < len(classes):
             groups = [np.flatnonzero(classes == 0), np.flatnonzero(classes)]
-        weights = item_weights(classes, balance=balance, devices=devices)
         self._pools = [Pool(items, weights, seed=(*seed, n)) for n, items in enumerate(groups)]
         self._count = batch_size // len(groups)
 
@@ -90,14 +73,12 @@ class TripletSampler:
         classes: np.ndarray,
         *,
         batch_size: int,
-        balance: float,
         seed: tuple[int, ...],
-        devices: np.ndarray | None = None,
+        weights: np.ndarray | None = None,
     ) -> None:
         self._classes = classes
         self._batch_size = batch_size
         self._seed = seed
-        weights = item_weights(classes, balance=balance, devices=devices)
         self._anchors = Pool(np.arange(len(classes)), weights, seed=(*seed, 0))
         self._sides = [np.flatnonzero(classes == 0), np.flatnonzero(classes)]
         self._members = [np.flatnonzero(classes == label) for label in range(classes.max() + 1)]

@@ -8,16 +8,7 @@ from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
 
 # The side of the smallest image that survives a backbone's pooling.
-_SMALLEST_SIDE = {
-    "quick": 8,
-    "compact": 16,
-    "cdnn": 8,
-    "student": 4,
-    "cnn": 8,
-    "vgg8": 8,
-    "vgg10": 8,
-    "vgg12": 8,
-}
+_SMALLEST_SIDE = {"quick": 8, "cdnn": 8, "student": 4, "cnn": 8, "vgg8": 8, "vgg10": 8, "vgg12": 8}
 
 Conflict = tuple[str, str]
 

@@ -19,9 +19,7 @@ Seed = Annotated[int, Field(ge=0, lt=2**31)]
 ImageNetBackbone = Literal[
     "resnet18", "resnet34", "resnet50", "resnet101", "resnest50", "resnest50-ibn", "efficientnet-lite0"
 ]
-Backbone = Literal[
-    "quick", "compact", "cdnn", "student", "cnn", "vgg8", "vgg10", "vgg12", "gru", ImageNetBackbone
-]
+Backbone = Literal["quick", "cdnn", "student", "cnn", "vgg8", "vgg10", "vgg12", "gru", ImageNetBackbone]
 IMAGENET_BACKBONES: tuple[str, ...] = get_args(ImageNetBackbone)
 
 
@@ -232,6 +230,7 @@ class Objective(Section):
 class Train(Section):
     batch_size: Annotated[int, Field(ge=2)] = 32
     balance: Probability = 0.0
+    even_patients: Probability = 0.0
     even_devices: bool = False
     optimizer: Literal["adam", "sgd", "nesterov"] = "adam"
     weight_decay: NonNegative = 0.0

@@ -28,6 +28,15 @@ class Sweep:
     folds: int | None
     recipes: dict[str, Recipe]
 
+    def __post_init__(self) -> None:
+        names: dict[str, str] = {}
+        for name, recipe in self.recipes.items():
+            if (other := names.setdefault(recipe.model_dump_json(exclude={"name"}), name)) != name:
+                raise RespiroError(
+                    f"{self.name}: the runs {other} and {name} would be the same. "
+                    "Check that no option replaces a key that the sweep varies."
+                )
+
 
 def load_sweep(sweep: str, changes: Sequence[Source] = ()) -> Sweep:
     """Resolve every run of a built-in sweep or a YAML file. `changes` come last, in each of them."""
@@ -36,13 +45,7 @@ def load_sweep(sweep: str, changes: Sequence[Source] = ()) -> Sweep:
     recipes: dict[str, Recipe] = {}
     for choice in product(*file.axes()):
         name = "_".join(name for name, _ in choice)
-        recipe = file.recipe(name, [key for _, key in choice], changes)
-        for other, earlier in recipes.items():
-            if earlier.model_dump(exclude={"name"}) == recipe.model_dump(exclude={"name"}):
-                raise RespiroError(
-                    f"{path}: the runs {other} and {name} would be the same. Check it, and any --set."
-                )
-        recipes[name] = recipe
+        recipes[name] = file.recipe(name, [key for _, key in choice], changes)
     return Sweep(path.stem, str(file.values.get("description") or ""), file.folds(), recipes)
 
 

@@ -8,9 +8,8 @@ import numpy as np
 
 from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.errors import RespiroError
-from respiro_tf.evaluation.scores import interval, resampled_scores
+from respiro_tf.evaluation.scores import RATES, interval, mean_and_spread, resampled_scores
 from respiro_tf.evaluation.significance import paired_bootstrap, paired_t_test
-from respiro_tf.studies.crossval import RATES, mean_and_spread
 from respiro_tf.studies.entry import Entry, Trial, read_entries
 from respiro_tf.studies.published import published_score
 
@@ -21,7 +20,7 @@ def compare_runs(
     """Return a table for each task and set of examples. A lone sweep's runs need not all share one."""
     if not paths:
         raise RespiroError("No runs were given.")
-    entries = [entry for path in paths for entry in read_entries(path, part)]
+    entries = [entry for path in paths for entry in read_entries(path, part, alone=len(paths) == 1)]
     keys = list(dict.fromkeys(key for entry in entries for key in entry.results))
     if task and not (keys := [key for key in keys if key[0] == task.lower()]):
         raise RespiroError(f"No run has scores for '{task}'. Run `respiro evaluate --task {task}` on each.")
@@ -88,7 +87,7 @@ class _System:
             "score_std": self._spread,
             "score_ci95": interval(self._resampled),
             **self._against(reference),
-            "published": published_score(first.run.read_recipe(), records[0], first.scores),
+            "published": published_score(first.run, first.scores),
             "marks": sorted({mark for trial in self._trials for mark in trial.scores["marks"]}),
         }
 

@@ -1,6 +1,6 @@
 """What a comparison reads from a run or a cross-validation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,6 @@ import numpy as np
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import digest
 from respiro_tf.runs.folder import RunFolder
-from respiro_tf.studies.crossval import fold_runs
 from respiro_tf.studies.folder import StudyFolder
 
 
@@ -45,21 +44,31 @@ class Entry:
     results: dict[tuple[str, str], list[Trial]]
 
 
-def read_entries(path: Path, part: str) -> list[Entry]:
+def read_entries(path: Path, part: str, *, alone: bool = True) -> list[Entry]:
     """A run or a cross-validation gives one entry, and a sweep one for each of its runs."""
     study = StudyFolder(path)
     if not study.exists:
         return [Entry(str(path), _run_results(RunFolder(path), part))]
     record = study.read_finished()
     if record["kind"] == "sweep":
-        return [Entry(name, read_entries(path / name, part)[0].results) for name in record["runs"]]
-    if part != "test":
-        raise RespiroError(f"{path}: a cross-validation is compared on its test folds. Leave out --part.")
+        entries = [read_entries(path / name, part)[0] for name in record["runs"]]
+        return [replace(entry, name=Path(entry.name).name) for entry in entries] if alone else entries
+    if part not in ("test", "validation"):
+        raise RespiroError(f"{path}: a cross-validation has scores on the test and validation parts only.")
     by_task: dict[str, list[Trial]] = {}
-    for run in fold_runs(study):
-        for task, name in run.read_record()["tested"].items():
+    for run in (RunFolder(path / fold["run"]) for fold in record["runs"]):
+        for task, name in _own_results(run, part).items():
             by_task.setdefault(task, []).append(Trial(run, run.read_scores(name)))
     return [Entry(str(path), {(task, _fingerprint(trials)): trials for task, trials in by_task.items()})]
+
+
+def _own_results(run: RunFolder, part: str) -> dict[str, str]:
+    """The names of a fold's results on its own data, by task. Its owner may have scored it on more."""
+    record = run.read_record()
+    if part == "test":
+        return dict(record["tested"])
+    own = {"part": part, "task": record["task"], "data_fingerprint": record["parts"][part]["fingerprint"]}
+    return {record["task"]: run.result_name(own)}
 
 
 def _run_results(run: RunFolder, part: str) -> dict[tuple[str, str], list[Trial]]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from respiro_tf.recipe.schema import Recipe
+from respiro_tf.runs.folder import RunFolder
 
 _RECORDINGS = 920
 # The examples in the training and the test part.
@@ -25,20 +25,21 @@ _PUBLISHED = {
 }
 
 
-def published_score(
-    recipe: Recipe, record: Mapping[str, Any], scores: Mapping[str, Any]
-) -> dict[str, Any] | None:
+def published_score(run: RunFolder, scores: Mapping[str, Any]) -> dict[str, Any] | None:
     """Return the paper's `system` and `score`, if the run trained and was scored on what the paper was."""
+    record = run.read_record()
+    if (
+        record["data"] != [{"corpus": "icbhi", "recordings": _RECORDINGS}]
+        or "synthetic-data" in scores["marks"]
+    ):
+        return None
+    recipe = run.read_recipe()
     distilled = recipe.name == "student" and recipe.objective.distill.teachers
     system, by_task = _PUBLISHED.get("student, distilled" if distilled else recipe.name, ("", {}))
     if scores["task"] not in by_task:
         return None
     sizes = {part: found["n"] for part, found in record["parts"].items()}
     training, test = _SIZES[scores["task"].split("-")[0]]
-    is_whole = (
-        record["data"] == [{"corpus": "icbhi", "recordings": _RECORDINGS}]
-        and (recipe.split, scores["split"], scores["part"]) == ("official", "official", "test")
-        and (sizes["train"] + sizes["validation"], sizes["test"], scores["n"]) == (training, test, test)
-        and "synthetic-data" not in scores["marks"]
-    )
-    return {"system": system, "score": by_task[scores["task"]]} if is_whole else None
+    is_official = (recipe.split, scores["split"], scores["part"]) == ("official", "official", "test")
+    is_whole = (sizes["train"] + sizes["validation"], sizes["test"], scores["n"]) == (training, test, test)
+    return {"system": system, "score": by_task[scores["task"]]} if is_official and is_whole else None

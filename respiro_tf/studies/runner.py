@@ -15,7 +15,6 @@ from respiro_tf.inference.stored import find_model
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.cluster import own_shard
-from respiro_tf.training.fitting import fit_to_data
 from respiro_tf.training.train import train_run
 
 # The papers report these beside the task that they train on.
@@ -39,7 +38,6 @@ class Runner:
 
     def run(self, recipe: Recipe, out: Path) -> dict[str, dict[str, Any]]:
         """Return the test scores by task, the recipe's own first. Work that `out` holds is not done again."""
-        recipe = fit_to_data(recipe, self.corpora)
         record = train_run(recipe, lambda: self.corpora, out, minutes=self.minutes, resume=True)
         tasks = list(filter(None, [recipe.task, _COARSER.get(recipe.task)]))
         run = RunFolder(out)

@@ -1,6 +1,7 @@
 """Running a sweep's recipes in turn."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +10,9 @@ from respiro_tf.recipe.load import revise, with_epochs
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.recipe.sweep import Sweep
 from respiro_tf.studies.compare import compare_runs
-from respiro_tf.studies.crossval import cross_validate
+from respiro_tf.studies.crossval import cross_validate, plan_folds
 from respiro_tf.studies.folder import StudyFolder
 from respiro_tf.studies.runner import Runner
-from respiro_tf.training.fitting import fit_to_data
-from respiro_tf.training.job import divide_data
 from respiro_tf.training.sources import find_sources
 
 log = logging.getLogger(__name__)
@@ -30,27 +29,32 @@ def run_sweep(
     backbone: str | None = None,
 ) -> list[dict[str, Any]]:
     """Train and score what `out` does not hold yet, and return the comparison of all the runs."""
-    recipes = {name: _adjusted(recipe, epochs, backbone) for name, recipe in sweep.recipes.items()}
-    folds = folds or sweep.folds
-    repeats = bool(folds) or seeds != 1
-    _check_sources(recipes, repeats)
-    for recipe in recipes.values():
-        tried = revise(recipe, {"split": "patient"}) if folds else recipe
-        divide_data(fit_to_data(tried, runner.corpora, quiet=True), runner.corpora, quiet=True)
+    folds = sweep.folds if folds is None else folds
+    repeats = folds is not None or seeds != 1
+    adjusted = {name: _adjusted(recipe, epochs, backbone) for name, recipe in sweep.recipes.items()}
+    _check_sources(adjusted, repeats)
+    planned = {name: _folds(name, recipe, runner, folds) for name, recipe in adjusted.items()}
+    recipes = replace(sweep, recipes={name: first for name, (first, *_) in planned.items()}).recipes
     folder, plan = StudyFolder(out), {"kind": "sweep", "sweep": sweep.name, "crossval": repeats}
     folder.begin(plan)
     for number, (name, recipe) in enumerate(recipes.items(), 1):
         log.info("%s, %d of %d: %s", sweep.name, number, len(recipes), name)
         if repeats:
-            split = None if folds else recipe.split + ":1/5" * (recipe.split in ("patient", "random"))
-            cross_validate(recipe, runner, out / name, split=split, folds=folds, seeds=seeds)
+            cross_validate(planned[name], runner, out / name, seeds=seeds)
         else:
-            teachers = [
-                str((out / t).resolve()) if t in recipes else t for t in recipe.objective.distill.teachers
-            ]
+            teachers = [str(out / t) if t in recipes else t for t in recipe.objective.distill.teachers]
             runner.run(revise(recipe, {"objective.distill.teachers": teachers}), out / name)
     folder.write({"finished": True, **plan, "runs": list(recipes)})
     return compare_runs([out])
+
+
+def _folds(name: str, recipe: Recipe, runner: Runner, folds: int | None) -> list[Recipe]:
+    if folds is None:
+        one = recipe.split + ":1/5" * (recipe.split in ("patient", "random"))
+        return plan_folds(recipe, runner.corpora, split=one)
+    if recipe.split == "official" and "split" in recipe.model_fields_set:
+        raise RespiroError(f"{name} asks for the official split, which has no folds. Leave out --folds.")
+    return plan_folds(recipe, runner.corpora, folds=folds)
 
 
 def _adjusted(recipe: Recipe, epochs: int | None, backbone: str | None) -> Recipe:

@@ -9,7 +9,7 @@ from typing import Any
 
 from respiro_tf.corpus.splits import Split, split_examples
 from respiro_tf.corpus.summary import fingerprint
-from respiro_tf.corpus.types import Corpus, Example
+from respiro_tf.corpus.types import UNKNOWN_DEVICE, Corpus, Example
 from respiro_tf.errors import RespiroError, some, suggest
 from respiro_tf.pipeline.shard import Shard
 from respiro_tf.recipe.schema import Recipe
@@ -96,6 +96,13 @@ def divide_data(
         if task.labels[0] not in first or len(first) < 2:
             raise RespiroError(
                 f"This recipe needs normal and abnormal examples, and has only {some(sorted(first))}."
+            )
+    devices = sorted({example.device for example in parts["train"]} - {UNKNOWN_DEVICE})
+    for device in recipe.features.correction.reference if recipe.features.correction else ():
+        if device not in devices:
+            raise RespiroError(
+                f"features.correction.reference: the training part has no device '{device}'. "
+                + suggest(device, devices)
             )
     if absent := [label for label in task.labels if label not in present]:
         warn("The training part has no example of %s, so the model cannot learn it.", some(absent))

@@ -10,6 +10,7 @@ from respiro_tf.inference.keras_runner import map_patches
 from respiro_tf.models.network import Network
 from respiro_tf.pipeline.batches import by_step
 from respiro_tf.pipeline.sampler import Sampler
+from respiro_tf.pipeline.weights import item_weights
 from respiro_tf.training.losses import cross_entropy
 from respiro_tf.training.objectives import Batch
 from respiro_tf.training.workbench import Workbench
@@ -35,8 +36,9 @@ class SecondStage:
             [self._abnormal.index(example.label) for example in self._examples], patches
         )
         train = bench.recipe.train
+        weights = item_weights(self._classes, train)
         self._sampler = Sampler(
-            self._classes, batch_size=train.batch_size, balance=train.balance, mixup=None, seed=seed
+            self._classes, batch_size=train.batch_size, weights=weights, mixup=None, seed=seed
         )
         self.steps_per_epoch = max(round(len(self._classes) / train.batch_size), 1)
         first_stage = network.first_stage()

@@ -1,6 +1,7 @@
 """Turning a recipe's stages into phases of the loop, and their result into one model."""
 
 import logging
+import zlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,6 +11,7 @@ import numpy as np
 import tensorflow as tf
 
 from respiro_tf.corpus.types import Example
+from respiro_tf.files import digest
 from respiro_tf.inference.keras_runner import load_keras
 from respiro_tf.models.assemble import build_network
 from respiro_tf.models.network import Network
@@ -67,6 +69,11 @@ class System:
         for network, weights in zip(networks, states, strict=True):
             network.set_weights(weights)
         return self._bench.model(networks)
+
+    def weights_digest(self) -> str:
+        """Each machine loads its own copy of the pre-trained weights and the teachers."""
+        models: list[keras.Layer] = [self.network, *(teacher.model for teacher in self.teachers)]
+        return digest([zlib.crc32(array.tobytes()) for model in models for array in model.get_weights()])
 
     def _new_network(self, precision: str) -> Network:
         recipe = self._bench.recipe

@@ -76,14 +76,15 @@ class Team:
 
     def check_same(self, what: str, value: Any) -> None:
         """Stop everyone unless each machine has the chief's value."""
-        if self._shard.count == 1:
-            return
-        differs = np.zeros(self._shard.count, np.int64)
-        differs[self._shard.index] = self.from_chief(lambda: value) != json.loads(json.dumps(value))
-        if others := np.flatnonzero(self._sum(differs)).tolist():
+        if others := self.those_with(json.dumps(self.from_chief(lambda: value)) != json.dumps(value)):
             raise RespiroError(
                 f"Machine {others[0]} differs from the chief in {what}. Give all the same command and files."
             )
+
+    def those_with(self, flag: bool) -> list[int]:
+        """Return the numbers of the machines that raise their flag."""
+        flags = np.eye(self._shard.count, dtype=np.int64)[self._shard.index] * flag
+        return np.flatnonzero(self._sum(flags) if self._shard.count > 1 else flags).tolist()
 
     def _sum(self, values: np.ndarray) -> np.ndarray:
         with tf.device("CPU:0"):

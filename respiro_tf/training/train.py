@@ -3,12 +3,15 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from respiro_tf.backend import import_tensorflow
 from respiro_tf.corpus.types import Corpus
+from respiro_tf.errors import RespiroError
 from respiro_tf.files import remove
+from respiro_tf.pipeline.shard import Shard
 from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
@@ -39,6 +42,36 @@ def train_run(
     """
     run, shard = RunFolder(out), own_shard()
     resuming = shard.is_chief and resume and run.exists
+    try:
+        job = _prepare(recipe, read_data, run, shard, minutes=minutes, resuming=resuming)
+    except (RespiroError, OSError) as error:
+        if shard.count > 1:
+            log.warning("%s Stopping the other machines.", error)
+            _join(shard, strategy, is_ready=False)
+        raise
+    strategy = _join(shard, strategy, is_ready=True)
+
+    from respiro_tf.training.hardware import best_precision
+    from respiro_tf.training.team import Team
+
+    stored, team = run.read_record().get("precision") if resuming else None, Team(shard)
+    with team.watching():
+        precision = team.from_chief(lambda: stored or best_precision())
+        if job.recipe.train.precision == "auto":
+            job = replace(job, recipe=revise(job.recipe, {"train.precision": precision}))
+        return _train(job, strategy, resuming)
+
+
+def _prepare(
+    recipe: Recipe,
+    read_data: Callable[[], Sequence[Corpus]],
+    run: RunFolder,
+    shard: Shard,
+    *,
+    minutes: float | None,
+    resuming: bool,
+) -> Job:
+    """Make the checks that need no TensorFlow."""
     if shard.is_chief and not resuming:
         run.check_unused()
     if minutes is not None:
@@ -50,22 +83,21 @@ def train_run(
     sources.check_labels(recipe)
     parts = divide_data(recipe, corpora)
     sources.warn_of_overlap(parts)
+    card = ModelCard.describe(recipe, parts, sources.cards)
+    return Job(recipe, corpora, parts, card, sources, run, minutes, clock, shard)
 
+
+def _join(shard: Shard, strategy: Any, *, is_ready: bool) -> Any:
+    """Start TensorFlow and return the strategy. A machine that cannot train joins only to say so."""
     import_tensorflow()
-    from respiro_tf.training.hardware import best_precision, default_strategy
+    from respiro_tf.training.hardware import default_strategy
     from respiro_tf.training.team import Team
 
-    strategy = strategy or default_strategy(shard.count)
-    stored = run.read_record().get("precision") if resuming else None
-    team = Team(shard)
+    strategy, team = strategy or default_strategy(shard.count), Team(shard)
     with team.watching():
-        precision = team.from_chief(lambda: stored or best_precision())
-        if recipe.train.precision == "auto":
-            recipe = revise(recipe, {"train.precision": precision})
-        card = ModelCard.describe(recipe, parts, sources.cards)
-        return _train(
-            Job(recipe, corpora, parts, card, sources, run, minutes, clock, shard), strategy, resuming
-        )
+        if (failed := team.those_with(not is_ready)) and is_ready:
+            raise RespiroError(f"Machine {failed[0]} cannot start; its own output says why.")
+    return strategy
 
 
 def _train(job: Job, strategy: Any, resuming: bool) -> dict[str, Any]:
@@ -107,6 +139,8 @@ def _train(job: Job, strategy: Any, resuming: bool) -> dict[str, Any]:
         *(record["hardware"], recipe.train.precision),
     )
     trainer = Trainer(job, strategy)
+    if job.shard.count > 1:
+        team.check_same("its pre-trained weights or teachers", trainer.system.weights_digest())
     with ExitStack() as held:
         team.from_chief(begin)
         trainer.train()

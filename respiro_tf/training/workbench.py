@@ -9,7 +9,6 @@ import tensorflow as tf
 
 from respiro_tf.corpus.clips import scored_clips
 from respiro_tf.corpus.types import Example
-from respiro_tf.errors import RespiroError, suggest
 from respiro_tf.features.correction import correction_gains
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.features.patches import Patches
@@ -69,12 +68,6 @@ class Workbench:
         return Validator(predict, examples, labels, self.judged_on, self.recipe.get_task().is_challenge)
 
     def _fit_correction(self, correction: Correction) -> None:
-        for device in correction.reference:
-            if device not in self.card.devices:
-                raise RespiroError(
-                    f"features.correction.reference: the training part has no device '{device}'. "
-                    + suggest(device, self.card.devices)
-                )
         spectrum = self.compile(lambda patches, _: self.front_end.mean_spectrum(patches))
         spectra = {}
         for device in self.card.devices:

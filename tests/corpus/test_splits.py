@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from respiro_tf import RespiroError
+from respiro_tf.corpus.read import read_corpora
 from respiro_tf.corpus.splits import Split, split_examples
 from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Corpus, Event, Recording
@@ -121,3 +122,15 @@ def test_validation_takes_no_label_or_device_away_from_training(takes, seed):
     parts = split_examples([corpus], TASK, Split("official", seed=seed), validation=0.5)
     for trait in ("label", "device"):
         assert {getattr(e, trait) for e in parts["validation"]} <= {getattr(e, trait) for e in parts["train"]}
+
+
+def test_a_patient_in_two_manifests_stays_on_one_side(corpus, tmp_path):
+    files = sorted(corpus.glob("*.wav"))
+    for visit, patients in enumerate((range(8), range(3, 11))):
+        rows = [f"{files[8 * visit + n]},{TASK.labels[n % 2]},p{p}\n" for n, p in enumerate(patients)]
+        (tmp_path / f"{visit}.csv").write_text("path,label,patient\n" + "".join(rows))
+    corpora = read_corpora(sorted(tmp_path.glob("*.csv")))
+    for fold in (1, 2, 3):
+        parts = split_examples(corpora, TASK, Split("patient", fold, 3), validation=0.3)
+        assert sum(len(part) for part in parts.values()) == 16
+        assert sum(len({e.patient for e in part}) for part in parts.values()) == 11

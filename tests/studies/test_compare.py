@@ -142,3 +142,6 @@ def test_a_cross_validation_has_its_own_mean_and_the_coarser_task(folds):
     assert four["rows"][0]["score"] == pytest.approx(
         json.loads((folds / "study.json").read_text())["mean"]["score"]
     )
+    (validation,) = respiro_tf.compare(folds, part="validation")
+    stored = [json.loads(file.read_text())["validation_score"] for file in folds.glob("*/run.json")]
+    assert validation["rows"][0]["score"] == pytest.approx(np.mean([s for s in stored if s is not None]))

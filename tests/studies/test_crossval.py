@@ -81,7 +81,8 @@ def test_a_plan_that_cannot_work_writes_nothing(choices, message, corpus, tmp_pa
 def test_another_study_or_run_is_not_written_over(folds, quick_run, corpus, brief):
     for out, choices, message in (
         (folds, brief | {"folds": 3}, "holds a study whose splits"),
-        (folds, {"folds": 2}, "cannot resume"),
+        (folds, {"folds": 2, "seeds": 2}, "cannot resume"),
+        (folds, brief | {"folds": 2}, "holds 2 seeds"),
         (quick_run, {}, "holds a single run"),
     ):
         with pytest.raises(RespiroError, match=message):

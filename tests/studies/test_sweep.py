@@ -87,3 +87,22 @@ def test_missing_weights_are_found_before_the_first_run(corpus, tmp_path):
     with pytest.raises(RespiroError, match="no such weights"):
         respiro_tf.sweep(file, corpus, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize(
+    ("runs", "choices", "message"),
+    [
+        ("{a: {}, b: {stages.main.epochs: 3}}", {"epochs": 1}, "a and b would be the same"),
+        ("{a: {}, b: {split: patient}}", {"folds": 2}, "a and b would be the same"),
+        ("{a: {split: official}}", {"folds": 2}, "has no folds"),
+        ("{a: {}, b: {split: 'patient:99/99'}}", {}, "test part of patient:99/99 is empty"),
+        ("{a: {}, b: {features.correction.reference: [Other]}}", {}, "no device 'Other'"),
+        ("{a: {objective.distill.teachers: [b]}, b: {}}", {}, "must come before it"),
+    ],
+)
+def test_a_sweep_that_cannot_work_is_refused_before_its_first_run(runs, choices, message, corpus, tmp_path):
+    with pytest.raises(RespiroError, match=message):
+        respiro_tf.sweep(
+            write(tmp_path, f"recipe: quick\nvary: [{runs}]"), corpus, tmp_path / "out", **choices
+        )
+    assert not (tmp_path / "out").exists()

@@ -74,10 +74,17 @@ def test_a_killed_machine_stops_the_run_and_resuming_ends_where_one_machine_does
         np.testing.assert_allclose(found, expected, atol=1e-4)
 
 
-def test_machines_with_different_recipes_both_say_so(corpus, tmp_path):
-    with machines(corpus, tmp_path, [], ["--seed", "1"]) as both:
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--seed", "1"], "Machine 1 differs from the chief in its recipe"),
+        (["--weights", "absent.pth"], "Machine 1 cannot start"),
+    ],
+)
+def test_a_mistake_on_one_machine_stops_both(words, message, corpus, tmp_path):
+    with machines(corpus, tmp_path, [], words) as both:
         assert [process.wait(180) for process in both] == [1, 1]
-    assert all("Machine 1 differs from the chief in its recipe" in log for log in logs(tmp_path))
+    assert message in logs(tmp_path)[0] and "Traceback" not in "".join(logs(tmp_path))
 
 
 @pytest.mark.parametrize(
