@@ -1,7 +1,7 @@
 """Calibrating a trained model and setting its scan's thresholds, on validation patients."""
 
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import minimize
@@ -71,9 +71,12 @@ def fit_scan(heard: Sequence[Windows], recordings: Sequence[Recording], task: Ta
 
 
 def _even_weights(recordings: Sequence[Recording], abnormal: np.ndarray) -> np.ndarray:
-    """Give each corpus's normal and abnormal examples the same total weight. The mean weight is one."""
-    groups: list[Hashable] = [
-        (r.name.split("/")[0], side) for r, side in zip(recordings, abnormal, strict=True)
-    ]
-    sizes = Counter(groups)
-    return np.array([len(groups) / len(sizes) / sizes[group] for group in groups])
+    """Give a corpus's normal and abnormal examples the same total weight. The mean weight is one.
+
+    Corpora count by the root of their size: a small one is heard, but its noise does not decide.
+    """
+    corpora = [recording.name.split("/")[0] for recording in recordings]
+    groups = list(zip(corpora, abnormal, strict=True))
+    corpus_sizes, sizes = Counter(corpora), Counter(groups)
+    weights = np.array([corpus_sizes[group[0]] ** 0.5 / sizes[group] for group in groups])
+    return weights / weights.mean()
