@@ -9,6 +9,7 @@ import argparse
 import json
 import logging
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
 from pathlib import Path
@@ -16,6 +17,7 @@ from typing import Any
 
 import yaml
 from export_check import export_error
+from records import RESULTS
 
 import respiro_tf
 
@@ -103,8 +105,9 @@ def run_experiment(name: str, data: Path) -> dict[str, Any]:
     return record
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+def chosen_names(usage: str, names: Iterable[str]) -> tuple[Path, list[str]]:
+    """Read the command line, enter RUNS, and return DATA with the names that match."""
+    parser = argparse.ArgumentParser(description=usage, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=lambda text: Path(text).resolve())
     parser.add_argument("runs", type=Path)
     parser.add_argument("patterns", nargs="*", default=["*"])
@@ -113,12 +116,12 @@ def main() -> None:
     logging.getLogger("respiro_tf").setLevel(logging.INFO)
     arguments.runs.mkdir(parents=True, exist_ok=True)
     os.chdir(arguments.runs)
-    for name in EXPERIMENTS:
-        if any(fnmatch(name, pattern) for pattern in arguments.patterns):
-            record = run_experiment(name, arguments.data)
-            (HERE / "results" / f"{name}.json").write_text(json.dumps(record) + "\n")
-            print(f"{name}: score {record['test']['score']:.3f}", flush=True)
+    return arguments.data, [name for name in names if any(fnmatch(name, p) for p in arguments.patterns)]
 
 
 if __name__ == "__main__":
-    main()
+    data, names = chosen_names(__doc__, EXPERIMENTS)
+    for name in names:
+        record = run_experiment(name, data)
+        (RESULTS / f"{name}.json").write_text(json.dumps(record) + "\n")
+        print(f"{name}: score {record['test']['score']:.3f}", flush=True)

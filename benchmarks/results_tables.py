@@ -1,6 +1,7 @@
-"""Rewrite the tables of docs/results.md from the records in benchmarks/results.
+"""Rewrite the tables of the manual from the records in benchmarks/results.
 
-A table stands between `<!-- KIND: RUN... -->` and `<!-- end -->`.
+A table stands between `<!-- KIND: NAME... -->` and `<!-- end -->`. The kind `rows` shows a benchmark's own
+table; `events` and `scans` show one half of it each; the others make a row from each named run.
 """
 
 import json
@@ -9,30 +10,33 @@ import statistics
 from pathlib import Path
 from typing import Any
 
-HERE = Path(__file__).parent
-PAGE = HERE.parent / "docs/results.md"
+from records import RESULTS, Row, score_cells
+
+DOCS = Path(__file__).parents[1] / "docs"
+DATA = {"icbhi-part": "ICBHI, part", "sprsound": "SPRSound"}
 
 
 def records(pattern: str) -> dict[str, Any]:
-    return {file.stem: json.loads(file.read_text()) for file in sorted(HERE.glob(f"results/{pattern}.json"))}
+    return {
+        file.stem: json.loads(file.read_text("utf-8")) for file in sorted(RESULTS.glob(f"{pattern}.json"))
+    }
 
 
-def scores(name: str) -> dict[str, str]:
+def scores(name: str) -> Row:
     record = records(name)[name]
     run, test = record["run"], record["test"]
     return {
         "Run": f"`{name}`",
+        "Data and split": f"{DATA[record['data']]}, {test['split']}",
+        "Seed": str(run["seed"]),
         "Minutes": f"{run['seconds'] / 60:.1f}",
         "Steps": f"{run['steps']:,}",
         "Validation": f"{run['validation_score']:.3f}",
-        "Test (95% interval)": "**{:.3f}** ({:.2f} to {:.2f})".format(test["score"], *test["score_ci95"]),
-        "Sensitivity": f"{test['sensitivity']:.3f}",
-        "Specificity": f"{test['specificity']:.3f}",
-        "Device only": f"{test['baselines']['device_only']:.3f}",
+        **score_cells(test),
     }
 
 
-def footprints(name: str) -> dict[str, str]:
+def footprints(name: str) -> Row:
     found = records(name)[name]["run"]["footprint"]
     return {
         "Run": f"`{name}`",
@@ -43,29 +47,49 @@ def footprints(name: str) -> dict[str, str]:
     }
 
 
-def seeds(name: str) -> dict[str, str]:
+def seeds(name: str) -> Row:
     group = list(records(f"{name}-[0-9]").values())
     found = [record["test"]["score"] for record in group]
     return {
         "Runs": f"`{name}`",
         "Steps": ", ".join(sorted({str(record["run"]["steps"]) for record in group})),
         "Test (mean and deviation)": f"**{statistics.mean(found):.3f}** ± {statistics.stdev(found):.3f}",
-        "By seed": ", ".join(f"{score:.3f}" for score in found),
+        "By seed (95% interval)": ", ".join(
+            score_cells(record["test"])["Score (95% interval)"].replace("*", "") for record in group
+        ),
         **{
             rate.capitalize(): f"{statistics.mean(record['test'][rate] for record in group):.3f}"
             for rate in ("sensitivity", "specificity")
         },
+        "Device only": f"{group[0]['test']['baselines']['device_only']:.3f}",
     }
 
 
+def half(row: Row, kind: str) -> Row:
+    """A row's title, and its columns before `Scans` or from there on."""
+    title, *cells = row.items()
+    middle = next((n for n, (name, _) in enumerate(cells) if name == "Scans"), len(cells))
+    return dict([title, *(cells[:middle] if kind == "events" else cells[middle:])])
+
+
 def table(match: re.Match[str]) -> str:
-    make_row = {"scores": scores, "footprints": footprints, "seeds": seeds}[match[2]]
-    rows = [make_row(name) for name in match[3].split()]
-    lines = [rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    kind, names = match[2], match[3].split()
+    if make_row := {"scores": scores, "footprints": footprints, "seeds": seeds}.get(kind):
+        rows = [make_row(name) for name in names]
+    else:
+        rows = [row if kind == "rows" else half(row, kind) for name in names for row in records(name)[name]]
+    lines = [
+        rows[0],
+        ["---"] * len(rows[0]),
+        *([row.get(c, "") for c in rows[0]] for row in rows if len(row) > 1),
+    ]
     return match[1] + "".join(f"| {' | '.join(line)} |\n" for line in lines) + "<!-- end -->"
 
 
+def with_tables(page: str) -> str:
+    return re.sub(r"(<!-- (\w+): ([^>]*) -->\n).*?<!-- end -->", table, page, flags=re.S)
+
+
 if __name__ == "__main__":
-    PAGE.write_text(
-        re.sub(r"(<!-- (\w+): ([^>]*) -->\n).*?<!-- end -->", table, PAGE.read_text(), flags=re.S)
-    )
+    for file in DOCS.glob("*.md"):
+        file.write_text(with_tables(file.read_text("utf-8")), "utf-8")

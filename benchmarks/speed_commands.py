@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 import soundfile
-from timing import keep, run_respiro, shown
+from records import keep, shown
+from timing import run_respiro
 
 AUDIO = {
     "20 s at 8 kHz": (20, 8000, 5),

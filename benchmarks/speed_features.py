@@ -9,7 +9,8 @@ import librosa
 import numpy as np
 from gammatone.fftweight import fft_gtgram
 from librosa_peer import respirenet_image
-from timing import in_turn, keep, shown
+from records import keep, shown
+from timing import in_turn
 
 RATE, SECONDS, BATCH = 16_000, 5, 32
 WINDOW, HOP, FFT, BANDS = 1024, 256, 2048, 64

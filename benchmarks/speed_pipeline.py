@@ -5,8 +5,9 @@ Left out are the recipes that have one of these pipelines and a dearer step.
 
 import sys
 
+from records import keep, shown
 from rig import constant_step, system
-from timing import in_turn, keep, shown
+from timing import in_turn
 
 # Batches are cut down where a full one takes seconds.
 BATCHES = {

@@ -1,4 +1,4 @@
-"""Show where a training step's time goes, by TensorFlow's profiler.
+"""Show where the time of a training step, and of making a batch, goes, by TensorFlow's profiler.
 
 python benchmarks/speed_profile.py
 """
@@ -9,14 +9,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from records import keep, shown
 from rig import constant_step, system, tf
 from speed_training import NETWORKS, TARGETS
 from tensorflow.tsl.profiler.protobuf import xplane_pb2
-from timing import keep, shown
 
 # An operation counts under the first of these that its type contains.
-KINDS = {"BackpropFilter": "Filter gradients", "BackpropInput": "Input gradients", "Conv2D": "Convolutions"}
-KINDS |= {"BatchNorm": "Batch norms", "": "The rest"}
+STEP = {"BackpropFilter": "Filter gradients", "BackpropInput": "Input gradients", "Conv2D": "Convolutions"}
+STEP |= {"BatchNorm": "Batch norms", "": "The rest"}
+BATCH = {"PyFunc": "Reading and augmenting", "MatMul": "Band-pass and filter bank", "FFT": "FFT"}
+BATCH |= {"Gather": "Framing and colouring", "Resize": "Enlarging", "": "The rest"}
 
 
 def operation_times(call: Callable[[], Any], repeats: int = 3) -> Counter[str]:
@@ -38,16 +40,24 @@ def operation_times(call: Callable[[], Any], repeats: int = 3) -> Counter[str]:
     return times
 
 
-def row(name: str, precision: str) -> dict[str, str]:
+def shares(times: Counter[str], kinds: dict[str, str]) -> dict[str, str]:
+    groups = dict.fromkeys(kinds.values(), 0.0)
+    for kind, time in times.items():
+        groups[next(group for part, group in kinds.items() if part in kind)] += time / times.total()
+    return {group: f"{share:.0%}" for group, share in groups.items()}
+
+
+def step_row(name: str, precision: str) -> dict[str, str]:
     title, recipe, settings = NETWORKS[name]
     times = operation_times(constant_step(system(recipe, settings | {"train.precision": precision})))
-    shares = dict.fromkeys(KINDS.values(), 0.0)
-    for kind, time in times.items():
-        shares[next(group for part, group in KINDS.items() if part in kind)] += time / times.total()
-    return shown(
-        {"Network": title, "Precision": precision} | {kind: f"{x:.0%}" for kind, x in shares.items()}
-    )
+    return shown({"Network": title, "Precision": precision} | shares(times, STEP))
+
+
+def batch_row(recipe: str) -> dict[str, str]:
+    batches = iter(system(recipe, {"model.backbone": "quick"}).phases[0].batches.dataset())
+    return shown({"Batches of": f"`{recipe}`"} | shares(operation_times(lambda: next(batches), 20), BATCH))
 
 
 if __name__ == "__main__":
-    keep("speed-profile", [row(name, precision) for name in NETWORKS for precision in TARGETS])
+    keep("speed-profile-batches", [batch_row(recipe) for recipe in ("respirenet", "gru")])
+    keep("speed-profile", [step_row(name, precision) for name in NETWORKS for precision in TARGETS])

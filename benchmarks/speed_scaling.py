@@ -15,7 +15,8 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
-from timing import keep, run_respiro, shown
+from records import keep, shown
+from timing import run_respiro
 
 RATE = 4000
 

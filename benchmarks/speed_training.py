@@ -8,15 +8,16 @@ PYTHON is an interpreter that has torch, if this one does not.
 import math
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from records import keep, shown
 from rig import constant_step, system, tf
-from timing import in_turn, keep, shown
+from timing import in_turn
 
 from respiro_tf.models.footprint import network_macs
 
-BATCH = 32
+BATCH, SIDE = 32, 2048
 RESNET = {"features.enlarge": 1, "model.head": {}, "stages.devices": None, "train.batch_size": BATCH}
 NETWORKS = {
     "cdnn": ("C-DNN, 64 by 64", "cdnn", {"train.batch_size": BATCH}),
@@ -25,14 +26,12 @@ NETWORKS = {
 TARGETS = {"float32": 1.5, "bfloat16": 1.0}
 
 
-def matrix_rate(precision: str, side: int = 2048) -> float:
-    """The multiply-accumulates a second of a large matrix product."""
-    matrix = tf.cast(tf.random.normal((side, side)), precision)
-    multiply = tf.function(tf.matmul)
-    return side**3 / in_turn(lambda: multiply(matrix, matrix), rounds=3)[0]
+def matrix_product(precision: str) -> Callable[[], tf.Tensor]:
+    matrix, multiply = tf.cast(tf.random.normal((SIDE, SIDE)), precision), tf.function(tf.matmul)
+    return lambda: multiply(matrix, matrix)
 
 
-def against_torch(name: str, precision: str, python: str, peak: float) -> dict[str, str]:
+def against_torch(name: str, precision: str, python: str) -> dict[str, str]:
     title, recipe, settings = NETWORKS[name]
     ours = system(recipe, settings | {"train.precision": precision})
     command = [python, Path(__file__).with_name("torch_peer.py"), name, precision]
@@ -45,9 +44,11 @@ def against_torch(name: str, precision: str, python: str, peak: float) -> dict[s
             print(file=peer.stdin, flush=True)
             return float(peer.stdout.readline())
 
-        own, other = in_turn(constant_step(ours), peer_step, seconds=1)
+        own, other, product = in_turn(
+            constant_step(ours), peer_step, matrix_product(precision), rounds=7, seconds=0.8
+        )
     # The backward pass multiplies twice as much as the forward one.
-    rate = 3 * BATCH * network_macs(ours.network) / own
+    rate, peak = 3 * BATCH * network_macs(ours.network) / own, SIDE**3 / product
     return {
         "Network": title,
         "Precision": precision,
@@ -75,6 +76,5 @@ def stochnorm_rows() -> Iterator[dict[str, str]]:
 
 if __name__ == "__main__":
     python = sys.argv[1] if len(sys.argv) > 1 else sys.executable
-    peaks = {precision: matrix_rate(precision) for precision in TARGETS}
-    keep("speed-training", [shown(against_torch(n, p, python, peaks[p])) for n in NETWORKS for p in TARGETS])
+    keep("speed-training", [shown(against_torch(n, p, python)) for n in NETWORKS for p in TARGETS])
     keep("speed-stochnorm", [shown(row) for row in stochnorm_rows()])

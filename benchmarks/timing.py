@@ -1,16 +1,13 @@
 """What the speed benchmarks share. Run them one at a time, on a quiet machine."""
 
-import json
 import os
 import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
-RESULTS = Path(__file__).parent / "results"
 RESPIRO = [sys.executable, "-c", "from respiro_cli.main import main; main()"]
 
 
@@ -43,13 +40,3 @@ def run_respiro(*words: Any, status: int = 0) -> tuple[float, float]:
     if os.waitstatus_to_exitcode(found) != status:
         raise RuntimeError(said)
     return time.perf_counter() - started, usage.ru_maxrss * 1024 / 1e6
-
-
-def keep(name: str, rows: Sequence[dict[str, str]]) -> None:
-    """Store a table for `results_tables.py`."""
-    (RESULTS / f"{name}.json").write_text(json.dumps(rows, indent=1, ensure_ascii=False) + "\n")
-
-
-def shown(row: dict[str, str]) -> dict[str, str]:
-    print(" | ".join(f"{name}: {value}" for name, value in row.items()), flush=True)
-    return row

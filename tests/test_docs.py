@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 import pytest
+from click.testing import CliRunner
 from respiro_cli.main import main
 
 import respiro_tf
@@ -85,3 +86,15 @@ def test_the_tables_are_those_of_the_records(monkeypatch):
     assert [
         page.name for page in PAGES if with_tables(page.read_text("utf-8")) != page.read_text("utf-8")
     ] == []
+
+
+def test_the_first_steps_run_as_written(quick_run, corpus, tmp_path, monkeypatch):
+    """The fixtures stand in for the demo's output; `.ci/run` runs the demo itself."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(corpus, "demo/synthetic-data")
+    shutil.copytree(quick_run, "demo/run")
+    _demo, *lines = re.findall(r"^respiro (.*)", (ROOT / "docs/first-steps.md").read_text(), re.M)
+    for line in lines:
+        result = CliRunner().invoke(main, shlex.split(line, comments=True), catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+    assert len(lines) > 5 and Path("adapted.tflite").is_file()

@@ -1,5 +1,6 @@
 """The front end: the same layer makes training features and stands in an exported model."""
 
+from collections.abc import Callable
 from typing import Any
 
 import keras
@@ -53,14 +54,12 @@ class FrontEnd(keras.layers.Layer):
         self, patches: tf.Tensor, devices: tf.Tensor | None = None, banks: tf.Tensor | None = None
     ) -> tf.Tensor:
         """`devices` and `banks` are `Spectrogram`'s."""
-        if (count := self._piece_count(patches)) == 1:
-            return self.picture.enlarged(self._small_images(patches, devices, banks))
-        sizes = [len(piece) for piece in np.array_split(range(patches.shape[0]), count)]
-        pieces = [
-            [x] * count if x is None or x.shape[0] == 1 else tf.split(x, sizes)
-            for x in (patches, devices, banks)
-        ]
-        return self.picture.enlarged(tf.concat(list(map(self._small_images, *pieces)), axis=0))
+        count = self._piece_count(patches)
+        # Channels come last only at the end: broadcasting over so short an axis is slow.
+        images = tf.transpose(_in_pieces(self._levels, count, patches, devices, banks), (0, 3, 2, 1))
+        return self.picture.enlarged(
+            _in_pieces(self.picture.painted, count if self.features.colormap else 1, images)
+        )
 
     def _piece_count(self, patches: tf.Tensor) -> int:
         """Split a batch of known size, so that a piece stays in a core's cache and cores share the work."""
@@ -76,12 +75,8 @@ class FrontEnd(keras.layers.Layer):
         )
         return max(min(round(values / _PIECE_VALUES), batch, _MOST_PIECES), 1)
 
-    def _small_images(
-        self, patches: tf.Tensor, devices: tf.Tensor | None, banks: tf.Tensor | None
-    ) -> tf.Tensor:
-        decibels = self.spectrogram(self._conditioned(patches), devices=devices, banks=banks)
-        # Channels come last only at the end: broadcasting over so short an axis is slow.
-        return self.picture.painted(tf.transpose(self._scaled(decibels), (0, 3, 2, 1)))
+    def _levels(self, patches: tf.Tensor, devices: tf.Tensor | None, banks: tf.Tensor | None) -> tf.Tensor:
+        return self._scaled(self.spectrogram(self._conditioned(patches), devices=devices, banks=banks))
 
     def mean_spectrum(self, patches: tf.Tensor) -> tf.Tensor:
         """Each patch's magnitude spectrum before correction, averaged over time: `[batch, bins]`."""
@@ -124,6 +119,17 @@ class FrontEnd(keras.layers.Layer):
             "devices": self.spectrogram.devices,
             "features": self.features.model_dump(mode="json"),
         }
+
+
+def _in_pieces(
+    function: Callable[..., tf.Tensor], count: int, batch: tf.Tensor, *more: tf.Tensor | None
+) -> tf.Tensor:
+    """Apply a function to `count` pieces of a batch. `more` have its rows, one row for all, or none."""
+    if count == 1:
+        return function(batch, *more)
+    sizes = [len(piece) for piece in np.array_split(range(batch.shape[0]), count)]
+    pieces = [[x] * count if x is None or x.shape[0] == 1 else tf.split(x, sizes) for x in (batch, *more)]
+    return tf.concat(list(map(function, *pieces)), axis=0)
 
 
 def _convolve(patches: tf.Tensor, response: np.ndarray) -> tf.Tensor:

@@ -135,7 +135,10 @@ def read_timeline(windows: Windows, labels: list[str], settings: ScanSettings) -
     # Normal against abnormal comes first: crackles and wheezes in one recording must not split their vote.
     label = labels[0] if verdict[0] >= 0.5 else labels[1 + verdict[1:].argmax()]
     named = dict(zip(labels, verdict.tolist(), strict=True))
-    return Timeline(windows.duration, label, named, list(find_events(windows, labels, settings)))
+    events = list(find_events(windows, labels, settings))
+    if label != labels[0] and not events:  # No window is sure, so show those that the verdict rests on.
+        events = list(find_events(windows, labels, settings.model_copy(update={"event_threshold": 0.5})))
+    return Timeline(windows.duration, label, named, events)
 
 
 def find_events(windows: Windows, labels: list[str], settings: ScanSettings) -> Iterator[Event]:

@@ -135,3 +135,17 @@ def test_the_correction_does_not_amplify_a_band_that_was_not_recorded():
         {"wide": np.ones(4), "narrow": np.array([2, 2, 1e-9, 1e-9])}, reference=["wide"], max_gain_db=20
     )
     np.testing.assert_allclose(gains, [[1, 1, 1, 1], [0.5, 0.5, 10, 10]], rtol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["respirenet", "finetune"])
+def test_a_batch_in_pieces_gives_each_patch_the_image_that_it_has_alone(name):
+    recipe, rng = (
+        load_recipe(name, {"features.enlarge": 1, "features.correction": {}}),
+        np.random.default_rng(0),
+    )
+    front_end = FrontEnd.from_recipe(recipe, devices=2)
+    front_end.spectrogram.set_gains(rng.uniform(0.1, 10, (2, recipe.features.fft_size // 2 + 1)))
+    patches, devices = rng.normal(size=(23, recipe.framing.patch)).astype("float32"), np.arange(23) % 3
+    assert front_end._piece_count(patches) > 1
+    alone = [front_end(patches[n : n + 1], devices=devices[n : n + 1]) for n in range(23)]
+    np.testing.assert_allclose(front_end(patches, devices=devices), np.concatenate(alone), atol=1e-3)

@@ -121,3 +121,11 @@ def test_volume_rate_and_channels_keep_the_verdict(bundled, real_data, tmp_path)
 
 def test_crackles_and_wheezes_do_not_split_their_vote():
     assert timeline([[0.4, 0.25, 0.3, 0.05]] * 9, ScanSettings()).label == "wheeze"
+
+
+def test_an_abnormal_verdict_shows_its_unsure_windows_and_a_normal_one_does_not():
+    unsure, strict = [0.2, 0.0, 0.8, 0.0], ScanSettings(event_threshold=0.95)
+    assert [(e.start, e.end) for e in timeline([NORMAL, unsure, unsure, unsure, NORMAL], strict)] == [
+        (0.75, 2.25)
+    ]
+    assert timeline([unsure] + [NORMAL] * 20, strict).events == []
