@@ -59,5 +59,5 @@ def batch_row(recipe: str) -> dict[str, str]:
 
 
 if __name__ == "__main__":
-    keep("speed-profile-batches", [batch_row(recipe) for recipe in ("respirenet", "gru")])
+    keep("speed-profile-batches", [batch_row(recipe) for recipe in ("cdnn", "respirenet", "gru")])
     keep("speed-profile", [step_row(name, precision) for name in NETWORKS for precision in TARGETS])

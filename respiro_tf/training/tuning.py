@@ -15,7 +15,8 @@ from respiro_tf.inference.scan import Windows, evidence, find_events, log_odds
 from respiro_tf.runs.card import Calibration, ScanSettings
 
 _THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
-_SHARES = (0.1, 0.2, 0.3, 0.5)
+# A sound in one phase of each breath fills a third of the windows at most, so a larger share would miss it.
+_SHARES = (0.1, 0.2, 0.3)
 
 
 def fit_calibration(

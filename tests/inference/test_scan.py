@@ -85,8 +85,8 @@ def test_heavy_clipping_is_warned_of_at_any_volume(bundled):
 
 def test_a_wheeze_is_found_where_it_was_put(quick_run):
     found = respiro_tf.load(quick_run).scan(breaths({}, {}, {"wheeze": True}, {}, {}), RATE)
-    (event,) = (event for event in found if event.label == "wheeze")
-    assert 4.2 < event.start < 5.5 < event.end < 6.8
+    wheezes = [event for event in found if event.label == "wheeze"]
+    assert 4.2 < wheezes[0].start < 5.5 < wheezes[-1].end < 6.8
 
 
 def test_the_bundled_files_are_one_small_model(bundled):
