@@ -34,12 +34,12 @@ class Source:
     places: dict[str, str] = field(default_factory=dict)
 
     @classmethod
-    def from_yaml(cls, text: str, origin: str, *, example: str = "extends: quick") -> "Source":
+    def from_yaml(
+        cls, text: str, origin: str, *, kind: str = "recipe", example: str = "extends: quick"
+    ) -> "Source":
         values = _parse(text, origin)
         if not isinstance(values, dict):
-            raise RespiroError(
-                f"{origin}: the file must be a mapping of keys to values, such as '{example}'."
-            )
+            raise RespiroError(f"{origin}: a {kind} is a mapping of keys to values, such as '{example}'.")
         source = cls(_lower_keys(values), {"": origin})
         source._note_places(yaml.compose(text, _Loader), "", origin)
         return source

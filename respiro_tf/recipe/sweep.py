@@ -52,7 +52,7 @@ def load_sweep(sweep: str, changes: Sequence[Source] = ()) -> Sweep:
 class _File:
     def __init__(self, path: Path) -> None:
         self._folder = path.parent
-        self._source = Source.from_yaml(read_text(path), str(path), example="recipe: quick")
+        self._source = Source.from_yaml(read_text(path), str(path), kind="sweep", example="recipe: quick")
         self.values = self._source.values
         self._settings = {"settings": self.values.get("settings")}
         for key in self.values:

@@ -37,7 +37,7 @@ def compare_runs(
 
 def _scored_on(entry: Entry) -> str:
     return "; ".join(
-        f"{task}, {trials[0].scores['split']} split, {_size(trials):,} examples ({fingerprint[:8]})"
+        f"{task}, {_split(trials)} split, {_size(trials):,} examples ({fingerprint[:8]})"
         for (task, fingerprint), trials in entry.results.items()
     )
 
@@ -47,6 +47,12 @@ def _by_fold(trials: list[Trial]) -> list[list[Trial]]:
     for trial in sorted(trials, key=lambda trial: trial.scores["data_fingerprint"]):
         folds.setdefault(trial.scores["data_fingerprint"], []).append(trial)
     return list(folds.values())
+
+
+def _split(trials: list[Trial]) -> str:
+    """The one fold's name, or the kind of several."""
+    split = str(trials[0].scores["split"])
+    return split.split(":")[0] if len(_by_fold(trials)) > 1 else split
 
 
 def _size(trials: list[Trial]) -> int:
@@ -107,12 +113,11 @@ def _table(key: tuple[str, str], entries: list[Entry]) -> dict[str, Any]:
     """Differences are from the first entry: the best one's lead would be inflated by having been picked."""
     systems = [_System(entry.name, entry.results[key]) for entry in entries]
     reference, trials = systems[0], entries[0].results[key]
-    folds, split = len(_by_fold(trials)), trials[0].scores["split"]
     return {
         "task": key[0],
-        "split": split.split(":")[0] if folds > 1 else split,
+        "split": _split(trials),
         "part": trials[0].scores["part"],
-        "folds": folds,
+        "folds": len(_by_fold(trials)),
         "n": _size(trials),
         "patients": len(reference.patients),
         "data_fingerprint": key[1],

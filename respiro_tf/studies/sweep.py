@@ -17,6 +17,11 @@ from respiro_tf.training.sources import find_sources
 
 log = logging.getLogger(__name__)
 
+_WITHOUT_THE_HUB = (
+    "For several runs, --weights is written --set model.weights=W, and --imagenet-backbone "
+    "efficientnet-lite0 changes only the runs that start from ImageNet."
+)
+
 
 def run_sweep(
     sweep: Sweep,
@@ -81,5 +86,10 @@ def _check_sources(recipes: dict[str, Recipe], repeats: bool) -> None:
             outside.augment.noise,
         )
         if needs not in checked:
-            find_sources(outside)
+            try:
+                find_sources(outside)
+            except RespiroError as error:
+                if outside.model.weights != "imagenet":
+                    raise
+                raise RespiroError(f"{name}: {error}\n{_WITHOUT_THE_HUB}") from error
             checked.add(needs)
