@@ -5,11 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-Padding = Literal["zero", "repeat", "circular", "reflect"]
+Padding = Literal["zero", "repeat", "circular", "seamless", "reflect"]
 
 
 def pad(samples: np.ndarray, length: int, padding: Padding) -> np.ndarray:
-    """Extend `samples` to exactly `length`; longer audio is returned as it is."""
+    """Extend `samples` to exactly `length`; longer audio is not cut.
+
+    `seamless` is `circular` after a tilt that makes the ends meet: a step would sound like a crackle.
+    """
+    if padding == "seamless":
+        samples = samples - np.linspace(0, samples[-1] - samples[0], len(samples), dtype=samples.dtype)
     missing = length - len(samples)
     if missing <= 0:
         return samples

@@ -34,6 +34,9 @@ class Patches(keras.layers.Layer):
         positions = starts[:, None] + tf.range(framing.patch)
         if framing.padding == "zero":
             return tf.gather(tf.pad(waveform, [[0, 0], [0, padded - length]]), positions, axis=1)
+        if framing.padding == "seamless":
+            ramp = tf.cast(tf.range(length), tf.float32) / tf.cast(tf.maximum(length - 1, 1), tf.float32)
+            waveform -= ramp * (waveform[:, -1:] - waveform[:, :1])
         if framing.padding == "reflect":
             waveform = tf.concat([waveform, tf.reverse(waveform, [1])], axis=1)
         return tf.gather(waveform, positions % tf.shape(waveform)[1], axis=1)

@@ -39,3 +39,13 @@ def test_a_padded_last_patch_does_not_overlap():
         [0, 1, 2, 3],
         [4, 5, 5, 4],
     ]
+
+
+def test_seamless_padding_adds_no_click():
+    """A slow wave, cut so that its ends differ, has no step where it repeats."""
+    clip = np.sin(np.linspace(0, 2.5 * np.pi, 1000))
+    steps = {padding: np.abs(np.diff(pad(clip, 2500, padding))).max() for padding in ("circular", "seamless")}
+    assert steps == pytest.approx({"circular": 1, "seamless": 0.009}, abs=1e-3)
+    np.testing.assert_allclose(
+        np.diff(pad(clip, 2500, "seamless")[1000:2000], 2), np.diff(clip, 2), atol=1e-12
+    )

@@ -23,17 +23,17 @@ STFT = {"kind": "stft", "window": 256, "hop": 128, "range_db": 200}
 
 @given(
     st.integers(1, 60),
-    st.sampled_from(["zero", "repeat", "circular", "reflect"]),
+    st.sampled_from(["zero", "repeat", "circular", "seamless", "reflect"]),
     st.booleans(),
     st.booleans(),
 )
 def test_the_layer_cuts_as_training_does(length, padding, first_only, pad_last):
     framing, clip = (
         Framing(8, 5, 20, padding, first_only, pad_last),
-        np.arange(1, length + 1, dtype=np.float32),
+        NOISE[0, :length],
     )
     expected = [framing.cut(clip, start) for start in framing.starts(length)]
-    np.testing.assert_array_equal(Patches(asdict(framing))(clip[None])[0], expected)
+    np.testing.assert_allclose(Patches(asdict(framing))(clip[None])[0], expected, atol=1e-6)
 
 
 def test_patches_of_samples_are_patches_of_the_spectrogram():
