@@ -39,6 +39,11 @@ def atomic(path: Path, *, durable: bool = True) -> Iterator[Path]:
         remove(scratch)
 
 
+def expand_home(path: str | os.PathLike[str]) -> Path:
+    """Expand `~`. `Path.expanduser` would raise on a file named `~a.wav`."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
 def remove(path: Path) -> None:
     """Delete a file or folder, if it is there."""
     if path.is_dir():

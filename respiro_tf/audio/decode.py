@@ -1,17 +1,18 @@
 """Audio files to checked mono float32."""
 
-import re
 import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import soundfile
 
-from respiro_tf.audio.samples import MAX_CHANNELS, resample_blocks, to_mono
+from respiro_tf.audio.lengths import declares_length, has_unread_audio, is_cut_off
+from respiro_tf.audio.samples import MAX_CHANNELS, resample_blocks, to_channels, to_mono
 from respiro_tf.errors import RespiroError
 
 # ffmpeg is told the container, so that a playlist in disguise cannot make it open other files.
@@ -28,15 +29,14 @@ MAX_HOURS, MAX_GIGABYTES = 12, 8
 RATES_HZ = (1000, 384_000)
 
 _BLOCK_SAMPLES = 2**18
-# A recorder that streams cannot know the size, and writes one of these.
-_UNKNOWN_SIZES = (0x7FFF0000, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
 
 
 class AudioFile:
     """An open file. `channel` counts from 1; without it the channels are averaged."""
 
-    def __init__(self, path: Path, file: soundfile.SoundFile, channel: int | None) -> None:
+    def __init__(self, path: Path, raw: BinaryIO, file: soundfile.SoundFile, channel: int | None) -> None:
         self._path = path
+        self._raw = raw
         self._file = file
         self._channels = slice(None) if channel is None else slice(channel - 1, channel)
         self.rate: int = file.samplerate
@@ -45,26 +45,30 @@ class AudioFile:
             raise RespiroError(f"{path}: {problem}")
 
     def blocks(self) -> Iterator[np.ndarray]:
-        """Yield the samples a block at a time, so that memory does not grow with the file."""
+        """Yield mono samples a block at a time, so that memory does not grow with the file."""
+        return map(to_mono, self.channel_blocks())
+
+    def channel_blocks(self) -> Iterator[np.ndarray]:
+        """Yield `[samples, channels]`, and at the end check the length against the header."""
         file, frames = self._file, 0
         while len(block := file.read(_BLOCK_SAMPLES // file.channels, dtype="float32", always_2d=True)):
             frames += len(block)
             try:
-                yield to_mono(block[:, self._channels])
+                yield to_channels(block[:, self._channels])
             except RespiroError as error:
                 raise RespiroError(f"{self._path}: {error}") from error
-        if frames < file.frames - self._slack_frames() or not frames:
+        if has_unread_audio(file, self._raw):
+            raise RespiroError(
+                f"{self._path}: goes on after the {frames / self.rate:.1f} s that its header gives. "
+                "Save it again from an audio editor that reads all of it."
+            )
+        slack = 0.02 * file.frames + 2304 if file.format == "MP3" else 0  # Encoders count their padding.
+        if not frames or (frames < file.frames - slack and declares_length(file, self._raw)):
             raise RespiroError(f"{self._path}: is cut off after {frames / self.rate:.1f} s. Copy it again.")
-
-    def _slack_frames(self) -> float:
-        """An MP3 without a header of its length has only an estimate of it."""
-        return 0.02 * self._file.frames + 2304 if self._file.format == "MP3" else 0
 
     def _problem(self, channel: int | None) -> str | None:
         file = self._file
-        sizes = re.search(r"(?:data|SSND) : (\d+) \(should be (\d+)\)", file.extra_info)
-        is_short = sizes and int(sizes[1]) > int(sizes[2]) + 64 and int(sizes[1]) not in _UNKNOWN_SIZES
-        if is_short or "lacks an end-of-stream" in file.extra_info:
+        if is_cut_off(file):
             return f"is cut off after {self.seconds:.1f} s. Copy it again, or mend it in an audio editor."
         if file.frames == 0:
             return "holds no audio."
@@ -89,7 +93,7 @@ def open_audio(path: Path, *, channel: int | None = None) -> Iterator[AudioFile]
             if container:
                 folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
                 raw = stack.enter_context(_convert(path, container, folder / "audio.wav").open("rb"))
-            yield AudioFile(path, stack.enter_context(soundfile.SoundFile(raw)), channel)
+            yield AudioFile(path, raw, stack.enter_context(soundfile.SoundFile(raw)), channel)
     except OSError as error:
         raise RespiroError(f"{path}: cannot be read: {error.strerror}.") from error
     except soundfile.LibsndfileError as error:

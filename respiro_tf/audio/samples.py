@@ -12,7 +12,15 @@ MAX_CHANNELS = 64
 
 
 def to_mono(audio: ArrayLike) -> np.ndarray:
-    """Turn `[samples]` or `[samples, channels]` into float32 `[samples]`.
+    """Average `to_channels`."""
+    samples = to_channels(audio)
+    if samples.shape[1] == 1:
+        return samples[:, 0]
+    return samples @ np.full(samples.shape[1], 1 / samples.shape[1], np.float32)  # Far faster than `mean`.
+
+
+def to_channels(audio: ArrayLike) -> np.ndarray:
+    """Turn `[samples]` or `[samples, channels]` into float32 `[samples, channels]`.
 
     Floats are taken as they are. 8, 16 and 32-bit integers are PCM, and are scaled to [-1, 1).
     """
@@ -32,7 +40,7 @@ def to_mono(audio: ArrayLike) -> np.ndarray:
         raise RespiroError(f"Audio must be floats, or PCM of 8 to 32 bits. Received {samples.dtype}.")
     if not np.isfinite(samples).all():
         raise RespiroError("The audio holds NaN or infinite samples. Record or export it again.")
-    return (samples.mean(axis=1) if samples.ndim == 2 else samples).astype(np.float32, copy=False)
+    return samples.reshape(len(samples), -1).astype(np.float32, copy=False)
 
 
 def resample(samples: np.ndarray, from_hz: float, to_hz: float) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from respiro_tf.audio.decode import RATES_HZ
-from respiro_tf.audio.samples import resample, resample_blocks, to_mono
+from respiro_tf.audio.samples import resample, resample_blocks, to_channels, to_mono
 from respiro_tf.backend import import_tensorflow
 from respiro_tf.corpus.clips import ClipReader, scored_clips
 from respiro_tf.corpus.types import Example
@@ -91,7 +91,7 @@ class Classifier:
 
         The arguments are `classify`'s. A model that labels whole recordings gives a verdict and no events.
         """
-        samples = to_mono(audio)
+        samples = to_channels(audio)
         blocks = (samples[first : first + _BLOCK_SAMPLES] for first in range(0, len(samples), _BLOCK_SAMPLES))
         return scan_blocks(self, blocks, _checked(rate), device=device)
 
@@ -125,7 +125,7 @@ def stored_model(classifier: Classifier) -> StoredModel:
 def scan_blocks(
     classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, *, device: str | None
 ) -> Timeline:
-    """`Classifier.scan`, for audio that comes a block at a time."""
+    """`Classifier.scan`, for audio that comes in blocks of `[samples, channels]`."""
     card, meter, number = classifier._stored.card, Meter(blocks), classifier._device_number(device)
     if card.unit == "event":
         windows = hear_windows(

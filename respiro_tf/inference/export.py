@@ -12,6 +12,7 @@ from respiro_tf.runs.card import CARD_FILE
 
 FORMATS = ("keras", "savedmodel", "litert")
 _SUFFIXES = {".keras": "keras", ".tflite": "litert"}
+_IN_SAVED_MODEL = (CARD_FILE, "saved_model.pb", "fingerprint.pb", "variables", "assets", "assets.extra")
 
 
 def export_model(
@@ -49,6 +50,11 @@ def _check_target(out: Path, *, overwrite: bool) -> None:
         return
     if not (out.is_file() if out.suffix in _SUFFIXES else (out / CARD_FILE).is_file()):
         raise RespiroError(f"{out}: exists and is not an export. Choose another --out.")
+    for other in sorted(out.glob("[!.]*")):
+        if other.name not in _IN_SAVED_MODEL:
+            raise RespiroError(
+                f"{out}: holds {other.name}, which is no part of an export. Choose another --out."
+            )
     if not overwrite:
         raise RespiroError(f"{out}: already exists. Choose another --out, or add --overwrite.")
 

@@ -12,7 +12,7 @@ from respiro_tf.corpus.listing import list_files
 from respiro_tf.corpus.read import find_events
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.classifier import Classifier, scan_blocks, stored_model
-from respiro_tf.inference.scan import Event, Timeline
+from respiro_tf.inference.scan import SILENT, Event, Timeline, is_silent
 
 
 def audio_files(paths: Iterable[Path]) -> list[Path]:
@@ -34,7 +34,7 @@ def scan_file(
     if path.is_dir():
         raise RespiroError(f"{path}: this folder holds no audio ({', '.join(SUFFIXES)}).")
     with open_audio(path, channel=channel) as file:
-        return scan_blocks(classifier, file.blocks(), file.rate, device=device)
+        return scan_blocks(classifier, file.channel_blocks(), file.rate, device=device)
 
 
 def predict_file(
@@ -59,8 +59,7 @@ def _with_annotated_events(
     if not annotated:
         warnings.append("The annotation has no event, so the verdict is the scan's.")
     # An annotated event may be shorter than a scan's window, but it may not be silence.
-    is_silent = timeline.reason and timeline.duration >= card.scan.window_seconds
-    if is_silent or not annotated:
+    if not annotated or timeline.reason == SILENT or (timeline.reason and is_silent(read_audio(path)[0])):
         return replace(timeline, events=[], warnings=warnings)
     samples, rate = read_audio(path, rate=classifier.sample_rate)
     found = []

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from respiro_tf.audio.samples import resample_blocks
+from respiro_tf.audio.samples import resample_blocks, to_mono
 from respiro_tf.runs.card import ScanSettings
 
 UNUSABLE = "unusable"
+SILENT = "The audio is silent."
 
 # A window is silent when it spans no more than three steps of 16-bit audio.
 _SILENT_SPAN = 3.5 / 2**15
@@ -55,7 +56,10 @@ class Windows:
 
 
 class Meter:
-    """Watches audio pass at its own rate, before resampling blurs flat tops and adds ripples to an offset."""
+    """Watches `[samples, channels]` pass, and mixes them down.
+
+    It comes first, because mixing and resampling blur flat tops, and resampling adds ripples to an offset.
+    """
 
     def __init__(self, blocks: Iterable[np.ndarray]) -> None:
         self._blocks = blocks
@@ -64,20 +68,26 @@ class Meter:
 
     def __iter__(self) -> Iterator[np.ndarray]:
         for block in self._blocks:
-            sizes = np.abs(block)
-            peak = sizes.max()
-            # Clipping before a change of volume leaves flat tops below full scale.
-            flat = (sizes[1:] == peak) & (block[1:] == block[:-1]) & (np.ptp(block) > 100 * _SILENT_SPAN)
-            self._clipped += max(int(flat.sum()), int((sizes >= _FULL_SCALE).sum()) if peak < 1.5 else 0)
+            self._clipped += max(map(_count_clipped, np.ascontiguousarray(block.T)))
             self.samples += len(block)
-            self.is_silent &= is_silent(block)
-            yield block
+            mono = to_mono(block)
+            self.is_silent = self.is_silent and is_silent(mono)
+            yield mono
 
     @property
     def warnings(self) -> list[str]:
         share = self._clipped / self.samples
         advice = "Clipping can sound like crackles; record again at a lower gain."
         return [f"{share:.0%} of the samples are clipped. {advice}"] if share >= _HEAVY_CLIPPING else []
+
+
+def _count_clipped(samples: np.ndarray) -> int:
+    sizes = np.abs(samples)
+    peak = sizes.max()
+    # Clipping before a change of volume leaves flat tops below full scale.
+    tops = np.flatnonzero(sizes[1:] == peak)
+    flat = np.count_nonzero(samples[tops] == samples[tops + 1]) if np.ptp(samples) > 100 * _SILENT_SPAN else 0
+    return int(max(flat, np.count_nonzero(sizes >= _FULL_SCALE) if peak < 1.5 else 0))
 
 
 def is_silent(samples: np.ndarray) -> bool:
@@ -88,7 +98,7 @@ def why_unusable(duration: float, settings: ScanSettings, *, silent: bool) -> st
     """Say why audio cannot be judged, if it cannot."""
     if duration < settings.window_seconds:
         return f"The audio lasts {duration:.2f} s; at least {settings.window_seconds:g} s is needed."
-    return "The audio is silent." if silent else None
+    return SILENT if silent else None
 
 
 def hear_windows(

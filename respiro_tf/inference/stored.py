@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from respiro_tf.errors import RespiroError
+from respiro_tf.files import expand_home
 from respiro_tf.runs.card import CARD_FILE, ModelCard
 from respiro_tf.runs.folder import RunFolder
 
@@ -36,7 +37,7 @@ def find_model(model: str | os.PathLike[str]) -> StoredModel:
     if model == DEFAULT:
         litert = BUNDLED / "default.tflite"
         return StoredModel(_read_card(litert), keras=BUNDLED / "default.keras", litert=litert)
-    path = Path(model).expanduser()
+    path = expand_home(model)
     run = RunFolder(path)
     if run.exists:
         if not run.is_finished:

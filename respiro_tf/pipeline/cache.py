@@ -10,7 +10,7 @@ import soxr
 from respiro_tf.audio.samples import span
 from respiro_tf.corpus.clips import load_recording
 from respiro_tf.corpus.types import Example, Recording
-from respiro_tf.files import atomic, digest, file_digest
+from respiro_tf.files import atomic, digest, expand_home, file_digest
 
 _SAMPLE = np.dtype("<f4")
 
@@ -18,7 +18,7 @@ _SAMPLE = np.dtype("<f4")
 def cache_folder() -> Path:
     """`RESPIRO_CACHE`, or else `respiro` in the user's cache folder."""
     if chosen := os.environ.get("RESPIRO_CACHE"):
-        return Path(chosen).expanduser()
+        return expand_home(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "respiro"
 
 

@@ -26,12 +26,12 @@ def write_recordings_report(
 ) -> None:
     """`results` are `predict`'s. The first ten minutes are drawn and played; every event is listed."""
     recordings = []
-    for result in results:
+    for result, name in zip(results, _short_names([Path(result["file"]) for result in results]), strict=True):
         samples = _opening(Path(result["file"]))
         recordings.append(
             {
                 **result,
-                "name": Path(result["file"]).name,
+                "name": name,
                 "shown": min(result["duration"], _LONGEST_SECONDS),
                 "picture": picture_uri(plots.spectrogram(samples, AUDIO_RATE), "jpeg"),
                 "sound": sound_uri(samples),
@@ -47,6 +47,14 @@ def write_recordings_report(
         colours=label_colours(card.labels),
         top_hz=plots.TOP_HZ,
     )
+
+
+def _short_names(files: list[Path]) -> list[str]:
+    """The ends of the paths, with as few folders as tell them apart."""
+    paths, depth = [file.absolute().parts for file in files], 1
+    while len({parts[-depth:] for parts in paths}) < len(set(paths)):
+        depth += 1
+    return [Path(*parts[-depth:]).as_posix() for parts in paths]
 
 
 def _opening(path: Path) -> np.ndarray:

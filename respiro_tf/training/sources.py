@@ -6,13 +6,13 @@ They are found and checked before any data is read, and without TensorFlow.
 import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from respiro_tf.augment.waveforms import load_noises
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
+from respiro_tf.files import expand_home
 from respiro_tf.inference.stored import DEFAULT, StoredModel, find_model
 from respiro_tf.pretrained.imagenet import imagenet_checkpoint
 from respiro_tf.pretrained.torch_file import read_tensors
@@ -57,7 +57,7 @@ def find_sources(recipe: Recipe) -> Sources:
     teachers = [_own_model(teacher) for teacher in distill.teachers]
     if weights == "none":
         return Sources(teachers=teachers)
-    path = imagenet_checkpoint(backbone) if weights == "imagenet" else Path(weights).expanduser()
+    path = imagenet_checkpoint(backbone) if weights == "imagenet" else expand_home(weights)
     if weights != DEFAULT and not path.exists():
         raise RespiroError(
             f"{path}: no such weights. Give imagenet, default, none, a .safetensors or .pth file, or a run."

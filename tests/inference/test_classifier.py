@@ -65,6 +65,7 @@ def test_an_export_stands_in_for_its_run(quick_run, classifier, corpus, tmp_path
     with pytest.raises(RespiroError, match="--overwrite"):
         respiro_tf.export(quick_run, tmp_path / name, format=form)
     if form == "savedmodel":
+        respiro_tf.export(quick_run, tmp_path / name, format=form, overwrite=True)
         card = json.loads((tmp_path / name / "respiro.json").read_text())
         assert (card["sample_rate"], card["labels"]) == (4000, ["normal", "crackle", "wheeze", "both"])
         model = tf.saved_model.load(tmp_path / name)
@@ -72,7 +73,11 @@ def test_an_export_stands_in_for_its_run(quick_run, classifier, corpus, tmp_path
         np.testing.assert_allclose(served[0], list(found.probabilities.values()), atol=1e-5)
 
 
-def test_overwriting_never_takes_a_folder_that_is_no_export(quick_run):
+def test_overwriting_never_takes_a_folder_that_is_no_export(quick_run, tmp_path):
+    for name in ("respiro.json", "thesis.txt"):
+        (tmp_path / name).touch()
+    with pytest.raises(RespiroError, match=r"holds thesis\.txt"):
+        respiro_tf.export(quick_run, tmp_path, format="savedmodel", overwrite=True)
     with pytest.raises(RespiroError, match="is not an export"):
         respiro_tf.export(quick_run, quick_run, format="savedmodel", overwrite=True)
 

@@ -129,3 +129,20 @@ def test_an_abnormal_verdict_shows_its_unsure_windows_and_a_normal_one_does_not(
         (0.75, 2.25)
     ]
     assert timeline([unsure] + [NORMAL] * 20, strict).events == []
+
+
+def test_clipping_is_seen_in_one_channel_of_two(bundled, tmp_path):
+    clean = np.random.default_rng(0).uniform(-0.1, 0.1, 3 * RATE)
+    audio = np.stack([clean, np.clip(20 * clean[::-1], -1, 1)], axis=1)
+    soundfile.write(tmp_path / "a.wav", audio, RATE)
+    for warnings in (
+        bundled.scan(audio, RATE).warnings,
+        respiro_tf.predict(bundled, tmp_path / "a.wav")["warnings"],
+    ):
+        assert warnings[0].startswith(f"{np.mean(np.abs(audio[:, 1]) >= 0.99):.0%} of the samples")
+
+
+def test_a_short_annotated_silence_gets_no_verdict(bundled, tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.zeros(RATE // 2), RATE)
+    (tmp_path / "a.txt").write_text("0\t0.4\tnormal")
+    assert respiro_tf.predict(bundled, tmp_path / "a.wav", events=True)["label"] == "unusable"

@@ -96,3 +96,20 @@ def test_grad_cam_points_at_the_wheeze(quick_run):
         respiro_tf.load(quick_run).keras_model, breath(np.random.default_rng(0), 2.6, wheeze=True), 2
     )
     assert heat.mean(axis=0).argmax() > heat.shape[1] / 2
+
+
+def test_files_of_one_name_are_told_apart(tmp_path):
+    classifier, files = respiro_tf.load(), [tmp_path / "ward" / name / "left.wav" for name in ("p1", "p2")]
+    for file in files:
+        file.parent.mkdir(parents=True)
+        soundfile.write(file, breath(np.random.default_rng(0), 2), RATE)
+        file.with_suffix(".txt").write_text("0\t2\tnormal")
+    results = [respiro_tf.predict(classifier, file, events=True) for file in files]
+    respiro_tf.write_report(classifier, results, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert [text in page for text in ("p1/left.wav", "p2/left.wav", "ward/", "too faint")] == [
+        True,
+        True,
+        False,
+        False,
+    ]
