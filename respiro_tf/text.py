@@ -24,6 +24,10 @@ _NUMBER = re.compile(rf"[-+]?{_DECIMAL}(?:e[-+]?\d+)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]\d(?:[.,]\d*)?)")
 
 
+class NoRowsError(RespiroError):
+    """A file has text, but none of it is the table that was expected."""
+
+
 @dataclass(frozen=True)
 class Row:
     """One line of a table, and where it stands, for messages."""
@@ -87,7 +91,7 @@ def read_rows(
             )
         rows.append(Row(place, fitting[0][: len(columns)]))
     if lines and not rows:
-        raise RespiroError(f"{path}: found no row of {', '.join(columns)}. Is this the right file?")
+        raise NoRowsError(f"{path}: found no row of {', '.join(columns)}. Is this the right file?")
     return rows
 
 

@@ -10,23 +10,26 @@ from respiro_tf.corpus.types import Event
 from respiro_tf.errors import RespiroError
 from respiro_tf.text import is_blank, read_text, split_cells, to_seconds
 
+# Two times and at most a label, between tabs: surely meant as a label, even if no line can be read.
+_MEANT_AS_LABEL = re.compile(r"\s*\d[\d.,:]* ?[a-z]{0,3}\t\d[\d.,:]* ?[a-z]{0,3}(\t[^\t]*)?\s*")
+
 
 def read_labels(path: Path) -> tuple[Event, ...] | None:
     """Read a label file; `None` if the file is some other text."""
-    events, faults = [], []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    events, faults, lines = [], [], read_text(path).split("\n")
+    for number, line in enumerate(lines, 1):
         # A line that begins with a backslash holds the frequencies of the label above.
         if is_blank(line) or line.lstrip().startswith("\\"):
             continue
         if event := _event(line):
             events.append(event)
-        elif events or sum(to_seconds(word) is not None for word in re.split(r"[\t; ]+", line.strip())[:2]):
+        elif events or _MEANT_AS_LABEL.fullmatch(line) or _begins_with_a_time(line):
             faults.append(
                 f"{path}, line {number}: expected a start, an end and a label, found '{line.strip()}'."
             )
         else:
             faults.append("")  # A title, or a note.
-    if not events and faults:
+    if not events and faults and not any(map(_MEANT_AS_LABEL.fullmatch, lines)):
         return None
     for fault in filter(None, faults):
         raise RespiroError(fault)
@@ -35,6 +38,10 @@ def read_labels(path: Path) -> tuple[Event, ...] | None:
 
 def format_labels(events: Iterable[Mapping[str, Any]]) -> str:
     return "".join(f"{event['start']:.6f}\t{event['end']:.6f}\t{event['label']}\n" for event in events)
+
+
+def _begins_with_a_time(line: str) -> bool:
+    return any(to_seconds(word) is not None for word in re.split(r"[\t; ]+", line.strip())[:2])
 
 
 def _event(line: str) -> Event | None:

@@ -35,11 +35,18 @@ def check_corpus(corpus: Corpus, *, decode: bool = False) -> Corpus:
                 raise RespiroError(
                     f"{recording.path}: is labelled {' and '.join(sorted(whole))} as a whole. Keep one."
                 )
+            if any(event.end != WHOLE for event in recording.events):
+                checked.warnings.append(
+                    f"{recording.path.name}: has timed events and a whole-file label. Are times missing?"
+                )
             # A label of the whole file serves the tasks that label recordings too.
             recording = replace(recording, diagnosis=whole.pop())
         checked.recordings.append(replace(recording, duration=duration, events=events))
     if not checked.recordings:
         raise RespiroError(f"{corpus.path}: no recording can be used. {' '.join(checked.warnings[:3])}")
+    if any(r.events for r in corpus.recordings) and not any(r.events for r in checked.recordings):
+        causes = " ".join(checked.warnings[-2:])
+        raise RespiroError(f"{corpus.path}: no event can be used. Are the times in seconds? {causes}")
     checked.warnings += _split_warnings(checked) + (_copy_warnings(checked) if corpus.is_own else [])
     return checked
 
@@ -61,6 +68,11 @@ def check_events(
                 warnings.append(f"{what} reaches outside the {duration:g} s of audio, and is trimmed.")
             if trimmed in kept[-1:]:
                 warnings.append(f"{what} is listed twice, and counts twice.")
+            elif kept and replace(kept[-1], label=event.label) == trimmed:
+                warnings.append(
+                    f"{what} is both {kept[-1].label} and {event.label}, so one answer is always wrong. "
+                    "Give it one label, such as 'both'."
+                )
             kept.append(trimmed)
     return tuple(kept)
 

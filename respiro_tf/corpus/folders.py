@@ -1,13 +1,15 @@
 """A folder of the user's own recordings: with Audacity labels beside them, or in a folder for each class."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 from respiro_tf.audio.decode import SUFFIXES
+from respiro_tf.corpus import icbhi, manifest
 from respiro_tf.corpus.audacity import read_labels
 from respiro_tf.corpus.own import NO_PATIENTS, PARTS, own_recording, plain_label
 from respiro_tf.corpus.types import OWN, WHOLE, Corpus, Event
-from respiro_tf.errors import some
+from respiro_tf.errors import RespiroError, some
 
 
 def read(folder: Path, files: list[Path]) -> Corpus | None:
@@ -15,7 +17,7 @@ def read(folder: Path, files: list[Path]) -> Corpus | None:
     sounds = [file for file in files if file.suffix.lower() in SUFFIXES]
     texts = {file.with_name(file.name.lower()): file for file in files}
     notes = {file: texts.get(file.with_name(f"{file.stem.lower()}.txt")) for file in sounds}
-    events = {file: found for file, note in notes.items() if note and (found := read_labels(note))}
+    events = {file: found for file, note in notes.items() if note and (found := _read_note(note))}
     lacking = "Audio without Audacity labels is left out"
     if not events:
         classes = {
@@ -26,12 +28,34 @@ def read(folder: Path, files: list[Path]) -> Corpus | None:
         events = {file: (Event(0.0, WHOLE, label),) for file, label in classes.items()}
         lacking = "Audio outside the class folders is left out"
     corpus = Corpus(OWN, folder, warnings=[NO_PATIENTS])
+    patients: dict[Path, str] = {}
     for file, found in events.items():
         name, part = file.relative_to(folder).as_posix(), _part_and_folders(file, folder)[0]
-        corpus.recordings.append(replace(own_recording(file, name, patient=None, part=part), events=found))
+        patient = patients.setdefault(file.with_name(file.stem.lower()), name)
+        if patient != name:
+            corpus.warnings.append(f"{patient} and {name} look like one recording, so they share a patient.")
+        corpus.recordings.append(replace(own_recording(file, name, patient=patient, part=part), events=found))
+    _mind_manifests(corpus, [file for file in files if file.parent == folder and file not in notes.values()])
     if unlabelled := [file.name for file in sounds if file not in events]:
         corpus.warnings.append(f"{lacking}: {some(unlabelled)}.")
     return corpus
+
+
+def _read_note(note: Path) -> tuple[Event, ...] | None:
+    """ICBHI's two flags would pass for a label."""
+    events = read_labels(note)
+    is_icbhis = events and all(re.fullmatch("[01] [01]", event.label) for event in events)
+    return icbhi.read_annotation(note) if is_icbhis else events
+
+
+def _mind_manifests(corpus: Corpus, files: list[Path]) -> None:
+    """Folders that only sort a manifest's files, such as by ward, must not become their labels."""
+    labels = {event.label for recording in corpus.recordings for event in recording.events}
+    for file in files:
+        if listed := manifest.labels_in(file):
+            if not listed & labels:
+                raise RespiroError(f"{corpus.path}: holds a manifest. Give {file} itself as the data.")
+            corpus.warnings.append(f"The manifest {file.name} is not read. To use it, give it as the data.")
 
 
 def _part_and_folders(file: Path, folder: Path) -> tuple[str | None, tuple[str, ...]]:

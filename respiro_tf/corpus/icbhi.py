@@ -1,12 +1,15 @@
 """The ICBHI 2017 Respiratory Sound Database, in the challenge's layout or Kaggle's."""
 
+import logging
 import re
 from pathlib import Path
 
 from respiro_tf.corpus.listing import pair_files
 from respiro_tf.corpus.types import UNKNOWN_DEVICE, Corpus, Event, Recording
 from respiro_tf.errors import RespiroError, some, suggest
-from respiro_tf.text import Row, read_rows, read_text, to_number, to_seconds
+from respiro_tf.text import NoRowsError, Row, read_rows, read_text, to_number, to_seconds
+
+log = logging.getLogger(__name__)
 
 KIND = "icbhi"
 NAME = re.compile(r"(?P<take>(?P<patient>\d+)_\d+[a-z]\d+_[a-z]{2}_[sm]c)_(?P<device>[a-z0-9]+)", re.I)
@@ -75,12 +78,13 @@ def read(folder: Path, files: list[Path]) -> Corpus:
 
 def read_annotation(path: Path) -> tuple[Event, ...]:
     """Read one recording's cycles: start, end, crackles (0 or 1) and wheezes (0 or 1)."""
-    rows = read_rows(
-        path,
-        columns=("start", "end", "crackles", "wheezes"),
-        is_data=lambda cells: sum(to_seconds(cell) is not None for cell in cells) > len(cells) / 2,
-    )
+    rows = read_rows(path, columns=("start", "end", "crackles", "wheezes"), is_data=_is_cycle)
     return tuple(_event(row) for row in rows)
+
+
+def _is_cycle(cells: list[str]) -> bool:
+    fitting = [to_seconds(cell) is not None or cell.lower() in _FLAGS for cell in cells]
+    return sum(fitting) > len(cells) / 2 or (len(cells) == 4 and all(fitting[:2]))
 
 
 def _event(row: Row) -> Event:
@@ -135,7 +139,11 @@ def _read_list(
             has_value and any(re.match(r"\d{3}\b|\d{3}_", cell) for cell in cells[:2])
         )
 
-    rows = read_rows(path, columns=columns, is_data=is_data, more_columns=True)
+    try:
+        rows = read_rows(path, columns=columns, is_data=is_data, more_columns=True)
+    except NoRowsError:  # Lists are found by a word in their names, which a note may have too.
+        log.warning("%s: has no row of %s, so it is passed over.", path, " and ".join(columns))
+        return []
     return [Row(row.place, row.cells[::-1]) if row.cells[0].lower() in values else row for row in rows]
 
 

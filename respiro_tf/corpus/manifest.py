@@ -8,9 +8,10 @@ from functools import lru_cache
 from pathlib import Path
 
 from respiro_tf.corpus.own import NO_PATIENTS, PARTS, own_recording, plain_label
-from respiro_tf.corpus.tables import SUFFIXES, read_table
+from respiro_tf.corpus.tables import NO_VALUE, SUFFIXES, read_table
 from respiro_tf.corpus.types import OWN, WHOLE, Corpus, Event, Recording
 from respiro_tf.errors import RespiroError, some, suggest
+from respiro_tf.files import expand_home
 from respiro_tf.text import Row, to_number, to_seconds
 
 _COLUMNS = {
@@ -24,6 +25,8 @@ _COLUMNS = {
     "part": "part|split",
 }
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null")
+_LIKE_START = re.compile(r"start|begin|onset|^from|^t.?(0|min)$", re.I)
+_LIKE_END = re.compile(r"end|stop|offset|^to\b|^to_|^t.?(1|max)$", re.I)
 
 
 def read(path: Path) -> Corpus:
@@ -31,7 +34,7 @@ def read(path: Path) -> Corpus:
         raise RespiroError(
             f"{path}: a manifest is a CSV, TSV or xlsx file. Save it as one, or give a folder."
         )
-    table = read_table(path, is_header=lambda cells: {"path", "label"} <= set(map(_column, cells)))
+    table = _read_table(path)
     if not table or not table[1]:
         raise RespiroError(
             f"{path}: a manifest needs a header with the columns 'path' and 'label', and rows below it."
@@ -39,13 +42,19 @@ def read(path: Path) -> Corpus:
     header, rows = table
     corpus = Corpus(OWN, path)
     columns = _columns(header, corpus.warnings)
+    if "start" not in columns:
+        _refuse_unknown_times(header, rows)
+    names: dict[Path, str] = {}
     recordings: dict[str, Recording] = {}
     devices: dict[str, str] = {}
     for row in rows:
         if row.cells == header.cells:
             continue
         values = _values(row, columns, width=len(header.cells))
-        recording = _recording(row, values, path.parent)
+        file = _locate(path.parent, values["path"])
+        name = (file.relative_to(path.parent) if file.is_relative_to(path.parent) else file).as_posix()
+        same_file = Path(os.path.abspath(file))  # noqa: PTH100  (two links to one file stay two recordings)
+        recording = _recording(row, values, file, names.setdefault(same_file, name))
         if device := values.get("device"):
             recording = replace(recording, device=devices.setdefault(device.lower(), device))
         known = recordings.setdefault(recording.name, recording)
@@ -58,6 +67,22 @@ def read(path: Path) -> Corpus:
     if "patient" not in columns:
         corpus.warnings.append(NO_PATIENTS)
     return corpus
+
+
+def labels_in(path: Path) -> set[str] | None:
+    """Return the labels of a file that may be a manifest; `None` if it is not one."""
+    try:
+        table = _read_table(path) if path.suffix.lower() in SUFFIXES else None
+    except RespiroError:
+        return None
+    if not table:
+        return None
+    column = list(map(_column, table[0].cells)).index("label")
+    return {plain_label(row.cells[column]) for row in table[1] if len(row.cells) > column}
+
+
+def _read_table(path: Path) -> tuple[Row, list[Row]] | None:
+    return read_table(path, is_header=lambda cells: {"path", "label"} <= set(map(_column, cells)))
 
 
 def _column(cell: str) -> str | None:
@@ -76,11 +101,6 @@ def _columns(header: Row, warnings: list[str]) -> dict[str, int]:
             )
         if cell and not name:
             ignored.append(cell)
-    # Ignoring times would label the whole file with each of its events.
-    if "start" not in columns and (times := [c for c in ignored if re.match("start|begin|onset", c, re.I)]):
-        raise RespiroError(
-            f"{header.place}: '{times[0]}' is not known. Name the times 'start' and 'end', in seconds."
-        )
     if ("start" in columns) != ("end" in columns):
         raise RespiroError(f"{header.place}: the columns 'start' and 'end' go together. Add the other.")
     if ignored:
@@ -90,6 +110,20 @@ def _columns(header: Row, warnings: list[str]) -> dict[str, int]:
     return columns
 
 
+def _refuse_unknown_times(header: Row, rows: list[Row]) -> None:
+    """Ignoring times would label the whole file with each of its events."""
+    cells = (pair for row in rows for pair in zip(header.cells, row.cells, strict=False))
+    numeric = {name for name, cell in cells if to_seconds(cell) is not None}
+    has_end = any(_LIKE_END.search(name) and not _LIKE_START.search(name) for name in numeric)
+    for name in header.cells:
+        if re.match("start|begin|onset", name, re.I) or (
+            has_end and name in numeric and _LIKE_START.search(name)
+        ):
+            raise RespiroError(
+                f"{header.place}: '{name}' is not known. Name the times 'start' and 'end', in seconds."
+            )
+
+
 def _values(row: Row, columns: dict[str, int], *, width: int) -> dict[str, str]:
     if any(row.cells[width:]):
         raise RespiroError(
@@ -97,6 +131,11 @@ def _values(row: Row, columns: dict[str, int], *, width: int) -> dict[str, str]:
             "such as a decimal comma."
         )
     values = {name: row.cells[index] if index < len(row.cells) else "" for name, index in columns.items()}
+    if NO_VALUE in (values.get("start", "").upper(), values.get("end", "").upper()):
+        raise RespiroError(
+            f"{row.place}: a time is a formula with no result. Calculate and save the table, "
+            "or empty both times to label the whole file."
+        )
     values = {name: value for name, value in values.items() if value.lower() not in _MISSING}
     for name in ("path", "label", "patient", "part"):
         if name in columns and name not in values:
@@ -106,7 +145,7 @@ def _values(row: Row, columns: dict[str, int], *, width: int) -> dict[str, str]:
     return values
 
 
-def _recording(row: Row, values: dict[str, str], folder: Path) -> Recording:
+def _recording(row: Row, values: dict[str, str], file: Path, name: str) -> Recording:
     channel, part = to_number(values.get("channel", "1")), values.get("part", "").lower()
     if channel is None or channel < 1 or not channel.is_integer():
         raise RespiroError(f"{row.place}: channels count from 1, found '{values['channel']}'.")
@@ -114,11 +153,10 @@ def _recording(row: Row, values: dict[str, str], folder: Path) -> Recording:
         raise RespiroError(
             f"{row.place}: there is no part '{part}'. {suggest(part, ('train', 'validation', 'test'))}"
         )
-    file = _locate(folder, values["path"])
     patient = values.get("patient", "").lower()
     return own_recording(
         file,
-        (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix(),
+        name,
         patient=re.sub(r"^(\d+)[.,]0+$", r"\1", patient),  # A spreadsheet may turn 101 into 101.0.
         part=PARTS.get(part),
         channel=int(channel) if "channel" in values else None,
@@ -141,7 +179,7 @@ def _event(row: Row, values: dict[str, str]) -> Event:
 def _locate(folder: Path, text: str) -> Path:
     """Follow a path as Windows and macOS would: either slash, any letter case, either form of an accent."""
     file = folder
-    for name in Path(os.path.normpath(text.replace("\\", "/"))).expanduser().parts:
+    for name in expand_home(os.path.normpath(text.replace("\\", "/"))).parts:
         if not os.path.exists(file / name) and os.path.isdir(file):  # noqa: PTH110, PTH112  (these never raise)
             matches = _listing(file, file.stat().st_mtime_ns).get(_folded(name), [])
             name = matches[0] if len(matches) == 1 else name

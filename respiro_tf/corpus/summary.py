@@ -13,12 +13,10 @@ def summarise(corpus: Corpus, task: Task) -> dict[str, Any]:
     """Count a corpus's recordings, patients, events and labels, in all and by its own parts."""
     examples = task.examples(corpus)
     parts = {}
-    for part in ("train", "test", None):
-        if recordings := [recording for recording in corpus.recordings if recording.part == part]:
-            labels = Counter(example.label for example in examples if example.recording.part == part)
-            parts[part or "unassigned"] = _counts(recordings) | {
-                "labels": {x: labels[x] for x in task.labels}
-            }
+    for part in ("train", "validation", "test", "unassigned"):
+        if recordings := [recording for recording in corpus.recordings if _part(recording) == part]:
+            labels = Counter(example.label for example in examples if _part(example.recording) == part)
+            parts[part] = _counts(recordings) | {"labels": {x: labels[x] for x in task.labels}}
     return {
         "corpus": corpus.kind,
         "task": task.name,
@@ -27,6 +25,10 @@ def summarise(corpus: Corpus, task: Task) -> dict[str, Any]:
         "devices": dict(Counter(recording.device for recording in corpus.recordings).most_common()),
         "warnings": corpus.warnings,
     }
+
+
+def _part(recording: Recording) -> str:
+    return "validation" if recording.subset == "validation" else recording.part or "unassigned"
 
 
 def _counts(recordings: list[Recording]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from respiro_tf.errors import RespiroError
 from respiro_tf.text import Row, read_text
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
+# What a spreadsheet shows for a failed lookup. A formula that was never calculated reads the same.
+NO_VALUE = "#N/A"
 _HEADER_WITHIN = 30
 
 
@@ -50,9 +53,14 @@ def _sheets(path: Path) -> list[list[Row]]:
 
     try:
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(path, data_only=True)
+            book, formulas = (openpyxl.load_workbook(path, data_only=only) for only in (True, False))
     except Exception as error:  # A damaged workbook raises errors of zip, XML or openpyxl.
         raise RespiroError(f"{path}: not readable as a workbook. Save it again as .xlsx or CSV.") from error
+    for sheet in book.worksheets:
+        for cell in chain.from_iterable(sheet.rows):
+            is_blank = cell.value is None and cell.data_type == "n"
+            if is_blank and formulas[sheet.title][cell.coordinate].data_type == "f":
+                cell.value = NO_VALUE
     return [
         _filled(
             [

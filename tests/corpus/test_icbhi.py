@@ -66,6 +66,7 @@ def test_lists_as_users_have_them(real_data):
         "0.036\t0.5\t0\t0\n0.5\t1.25\t1\t0\n1.25\t2\t1\t1",
         "Cycles, 2024\n\nstart;end;crackles;wheezes\n0,036;0,5;0;0\n;;;\n0,5;1,25;1;0\n1,25;2;1;1;\n",
         '"0.036", "0.5", 0, 0\n0.5, 1.25, TRUE, FALSE\n0:01.25,0:02,1.0,1.0\n',
+        "0.036\t0.5\tFALSE\tno\n0.5\t1.25\t1\t0\n1.25\t2\t1\t1",
         "  0,036  0,5 0 0 \n0,5 1,25 1 0\n# checked\n1,25 2 1 1\n",
     ],
 )
@@ -80,6 +81,7 @@ def test_annotations_in_any_spelling(tmp_path, text):
         ("O.3\t1\t0\t0\n1\t2\t0\t0", "line 1: start and end"),
         ("0\t1\t0\t0\n1\t2\t0", "line 2: expected 4 columns"),
         ("0\t1\t2\t0", "line 1: crackles and wheezes"),
+        ("0\t1\tO\tl\n1\t2\t0\t0", "line 1: crackles and wheezes"),
         ("0,5,1,25,1,0", "line 1: expected 4 columns"),
         ("#REF!\t1\t0\t0\n1\t2\t0\t0", "line 1: start and end"),
         ("start,end,wheezes,crackles\n0,1,1,0", "line 1: the columns must come in the order"),
@@ -90,6 +92,14 @@ def test_a_bad_row_is_named(tmp_path, text, message):
     (tmp_path / "a.txt").write_text(text)
     with pytest.raises(RespiroError, match=message):
         icbhi.read_annotation(tmp_path / "a.txt")
+
+
+def test_a_note_that_is_named_like_a_list_is_passed_over(tmp_path, caplog):
+    write_recording(tmp_path)
+    (tmp_path / "train_test.txt").write_text("101_1b1_Al_sc_Meditron\ttest")
+    (tmp_path / "notes_on_split.txt").write_text("We use the official one.")
+    assert read_corpus(tmp_path).recordings[0].part == "test"
+    assert "notes_on_split.txt" in caplog.text
 
 
 @pytest.mark.parametrize("given", [".", "audio_and_txt_files"])

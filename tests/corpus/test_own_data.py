@@ -1,6 +1,7 @@
 import datetime
 import shutil
 import unicodedata
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -109,6 +110,12 @@ def test_a_workbook(folder):
     [
         ("path,label,start,end\nc.flac,normal,0,5,1,25", "line 2: has more cells"),
         ("path,label,start_ms,end_ms\nc.flac,normal,500,900", "'start_ms' is not known"),
+        ("path,label,event_start,event_end\nc.flac,normal,1,2", "'event_start' is not known"),
+        ("path,label,From,To\nc.flac,normal,1,2", "'From' is not known"),
+        ("path,label,start,end\nc.flac,normal,#N/A,#N/A", "line 2: a time is a formula"),
+        ("path,label,start,end\nc.flac,normal,400,1500", "times in seconds.*400 to 1500 s lies outside"),
+        ("path,label,patient\nc.flac,normal,1\nx/../c.flac,normal,2", "line 3.*another patient"),
+        ("path,label\n~gone.wav,normal", "~gone.wav: cannot be read"),
         ("path,label,start\nc.flac,normal,1", "go together"),
         ("path,label,start,end\nc.flac,normal,1,", "line 2: start and end"),
         ("path,label,patient\nc.flac,normal,", "line 2: the patient is empty"),
@@ -126,6 +133,71 @@ def test_what_is_ambiguous_is_named(folder, text, message):
     (folder / "bad.csv").write_text(text)
     with pytest.raises(RespiroError, match=message):
         read_corpus(folder / "bad.csv")
+
+
+def test_a_formula_that_was_never_calculated_is_no_empty_time(folder):
+    book = openpyxl.Workbook()
+    for row in (HEADER[:5], ["c.flac", "crackle", 7, "=1/2", "=3/2"]):
+        book.active.append(row)
+    book.save(folder / "formula.xlsx")
+    with pytest.raises(RespiroError, match="row 2: a time is a formula"):
+        read_corpus(folder / "formula.xlsx")
+
+
+def test_one_file_is_one_recording_however_its_path_is_written(folder, monkeypatch):
+    monkeypatch.chdir(folder)
+    text = (
+        f"path,label,start,end,therapy_start,gender\nc.flac,normal,0,1,2019,1\n{folder}/c.flac,wheeze,1,2,,"
+    )
+    Path("twice.csv").write_text(text)
+    assert [len(events) for *_, events in read(Path("twice.csv"))] == [2]
+
+
+@pytest.mark.parametrize(
+    ("rows", "warning"),
+    [
+        ("crackle,0,1\nc.flac,wheeze,0,1", "both crackle and wheeze"),
+        ("crackle,0,1\nc.flac,wheeze,,", "missing"),
+    ],
+)
+def test_labels_that_contradict_each_other_are_named(folder, rows, warning):
+    (folder / "odd.csv").write_text(f"path,label,start,end\nc.flac,{rows}")
+    assert warning in read_corpus(folder / "odd.csv").warnings[-1]
+
+
+def test_inspect_counts_a_validation_part(folder):
+    (folder / "parts.csv").write_text(
+        "path,label,part\nc.flac,normal,train\nÁudio/a b.wav,wheeze,val", "utf-8"
+    )
+    parts = respiro_tf.inspect(folder / "parts.csv")["parts"]
+    assert {name: part["recordings"] for name, part in parts.items()} == {"train": 1, "validation": 1}
+
+
+def test_a_manifests_folders_do_not_become_its_labels(tmp_path):
+    for name in ("ward/a.wav", "home/b.wav"):
+        write_audio(tmp_path / name)
+    (tmp_path / "m.csv").write_text("path,label\nward/a.wav,normal\nhome/b.wav,wheeze")
+    with pytest.raises(RespiroError, match=r"Give .*m\.csv itself"):
+        read_corpus(tmp_path)
+    (tmp_path / "m.csv").write_text("path,label\nward/a.wav,ward\nhome/b.wav,home")
+    assert "m.csv is not read" in read_corpus(tmp_path).warnings[-1]
+
+
+@pytest.mark.parametrize("line", ["0.5\t1.5\t", "0.5s\t1.5s\tcrackle"])
+def test_a_faulty_label_file_does_not_make_folders_the_labels(tmp_path, line):
+    for name in ("p1/a.wav", "p2/b.wav"):
+        write_audio(tmp_path / name)
+    (tmp_path / "p1/a.txt").write_text(line)
+    with pytest.raises(RespiroError, match=r"a\.txt, line 1"):
+        read_corpus(tmp_path)
+
+
+def test_one_recording_in_two_formats_with_icbhis_columns(tmp_path):
+    for name in ("a.wav", "a.flac"):
+        write_audio(tmp_path / name)
+    (tmp_path / "a.txt").write_text("0\t1\t1\t0\n")
+    found = {(patient, events) for _, patient, *_, events in read(tmp_path)}
+    assert found == {("own/a.flac", (Event(0, 1, "crackle"),))}
 
 
 def test_channels_and_warnings(tmp_path):

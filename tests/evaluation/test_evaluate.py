@@ -1,5 +1,7 @@
 import itertools
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,3 +96,19 @@ def test_test_data_alone_can_be_scored_with_the_models_own_device_rule(corpus):
     assert alone == whole
     with pytest.raises(RespiroError, match="validation part is empty"):
         evaluate_model(answering(1, 0, 0, 0), card, [test_only], part="validation")
+
+
+@pytest.mark.parametrize("trained_by_full_path", [False, True])
+def test_heard_files_are_known_however_the_manifest_is_named(
+    corpus, tmp_path, monkeypatch, caplog, trained_by_full_path
+):
+    monkeypatch.chdir(tmp_path)
+    caplog.set_level("INFO", "respiro_tf")
+    files = [shutil.copy(file, tmp_path) for file in sorted(corpus.glob("*.wav"))[:10]]
+    rows = [f"{file},{label}" for file, label in zip(files, itertools.cycle(["normal", "wheeze"]))]
+    (tmp_path / "m.csv").write_text("\n".join(["path,label", *rows]))
+    names = [Path("m.csv"), tmp_path / "m.csv"]
+    card = card_for(read_corpus(names[trained_by_full_path]), "split=patient")
+    other = read_corpus(names[not trained_by_full_path])
+    assert evaluate_model(answering(1, 0, 0, 0), card, [other]).scores["n"] == 2
+    assert "8 patients are left out" in caplog.text
