@@ -44,7 +44,7 @@ def read(path: Path) -> Corpus:
     columns = _columns(header, corpus.warnings)
     if "start" not in columns:
         _refuse_unknown_times(header, rows)
-    names: dict[Path, str] = {}
+    spellings: dict[str, Path] = {}
     recordings: dict[str, Recording] = {}
     devices: dict[str, str] = {}
     for row in rows:
@@ -52,9 +52,9 @@ def read(path: Path) -> Corpus:
             continue
         values = _values(row, columns, width=len(header.cells))
         file = _locate(path.parent, values["path"])
+        file = spellings.setdefault(os.path.abspath(file), file)  # noqa: PTH100  (two links stay two recordings)
         name = (file.relative_to(path.parent) if file.is_relative_to(path.parent) else file).as_posix()
-        same_file = Path(os.path.abspath(file))  # noqa: PTH100  (two links to one file stay two recordings)
-        recording = _recording(row, values, file, names.setdefault(same_file, name))
+        recording = _recording(row, values, file, name)
         if device := values.get("device"):
             recording = replace(recording, device=devices.setdefault(device.lower(), device))
         known = recordings.setdefault(recording.name, recording)
