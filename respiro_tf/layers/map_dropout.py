@@ -1,4 +1,4 @@
-"""Dropout that is cheap on large feature maps."""
+"""Dropout that is cheap on large feature maps, and differs from replica to replica."""
 
 from typing import Any
 

@@ -10,6 +10,7 @@ from keras import layers
 
 from respiro_tf.layers.batch_norm import BatchNorm
 from respiro_tf.layers.gem_pooling import GeMPooling
+from respiro_tf.layers.map_dropout import MapDropout
 from respiro_tf.layers.mixture_of_experts import MixtureOfExperts
 from respiro_tf.recipe.schema import Head, SecondStage
 
@@ -58,7 +59,7 @@ def _classify(x: Any, head: Head, classes: int, like_torch: bool = False) -> Any
     else:
         dense.append(new_dense(classes))
     for layer, dropout in zip(dense, head.dropout or [0.0] * len(dense), strict=True):
-        x = layer(layers.Dropout(dropout, dtype="float32")(x) if dropout else x)
+        x = layer(MapDropout(dropout, dtype="float32")(x) if dropout else x)
     return x
 
 

@@ -23,7 +23,7 @@ def shapes(model, kind):
 
 
 def dropouts(*models):
-    return [x.rate for model in models for x in model.layers if isinstance(x, MapDropout | layers.Dropout)]
+    return [x.rate for model in models for x in model.layers if isinstance(x, MapDropout)]
 
 
 def test_recipes_can_name_every_backbone():

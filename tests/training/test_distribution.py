@@ -39,6 +39,11 @@ def test_two_replicas_take_the_step_that_one_takes(two_replicas, objective):
     assert found["gap"] < 1e-4 * found["move"]
 
 
+def test_each_replica_drops_its_own_units(two_replicas):
+    first, second = two_replicas["dropped"]
+    assert first != second
+
+
 def test_two_replicas_train_with_every_objective_at_once(two_replicas):
     assert two_replicas["together"]["finished"]
 

@@ -17,7 +17,9 @@ from helpers import build_system, small  # noqa: E402
 
 import respiro_tf  # noqa: E402
 from respiro_tf.corpus.read import read_corpus  # noqa: E402
+from respiro_tf.models.heads import build_head  # noqa: E402
 from respiro_tf.recipe.load import load_recipe, with_epochs  # noqa: E402
+from respiro_tf.recipe.schema import Head  # noqa: E402
 from respiro_tf.training.checkpoint import restore, snapshot  # noqa: E402
 from respiro_tf.training.train import train_run  # noqa: E402
 
@@ -57,6 +59,11 @@ for name, settings in OBJECTIVES.items():
         moved = [(v.numpy() - a).ravel() for v, a in zip(phase.variables, start, strict=True) if v.trainable]
         moves.append(np.concatenate(moved))
     found[name] = {"move": float(np.abs(moves[0]).max()), "gap": float(np.abs(moves[0] - moves[1]).max())}
+
+with mirrored.scope():
+    head = build_head(Head(dropout=(0.5,)), 64, 4)
+logits = mirrored.run(tf.function(lambda: head(tf.ones((1, 2, 2, 64)), training=True)["logits"]))
+found["dropped"] = [x.numpy().tolist() for x in mirrored.experimental_local_results(logits)]
 
 objective = {"triplet": {"shared": True}, "distill": {"teachers": [str(teacher)]}, "cotuning": {}}
 everything = {
