@@ -16,7 +16,7 @@ from respiro_tf.studies.folder import StudyFolder
 from respiro_tf.studies.runner import Runner
 from respiro_tf.training.fitting import fit_to_data
 from respiro_tf.training.job import divide_data
-from respiro_tf.training.sources import find_sources
+from respiro_tf.training.sources import check_teachers, find_sources
 
 log = logging.getLogger(__name__)
 
@@ -55,6 +55,7 @@ def cross_validate(folds: list[Recipe], runner: Runner, out: Path, *, seeds: int
         raise RespiroError(f"Cross-validation needs at least one seed, found {seeds}.")
     recipe, splits, folder = folds[0], [fold.split for fold in folds], StudyFolder(out)
     find_sources(recipe)
+    check_teachers(recipe)
     plan = {
         "kind": "crossval",
         "recipe": recipe.name,

@@ -13,7 +13,7 @@ from respiro_tf.studies.compare import compare_runs
 from respiro_tf.studies.crossval import cross_validate, plan_folds
 from respiro_tf.studies.folder import StudyFolder
 from respiro_tf.studies.runner import Runner
-from respiro_tf.training.sources import find_sources
+from respiro_tf.training.sources import check_teachers, find_sources
 
 log = logging.getLogger(__name__)
 
@@ -40,6 +40,8 @@ def run_sweep(
     _check_sources(adjusted, repeats)
     planned = {name: _folds(name, recipe, runner, folds) for name, recipe in adjusted.items()}
     recipes = replace(sweep, recipes={name: first for name, (first, *_) in planned.items()}).recipes
+    for recipe in recipes.values():
+        check_teachers(recipe, recipes)
     folder, plan = StudyFolder(out), {"kind": "sweep", "sweep": sweep.name, "crossval": repeats}
     folder.begin(plan)
     for number, (name, recipe) in enumerate(recipes.items(), 1):

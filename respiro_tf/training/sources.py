@@ -34,11 +34,6 @@ class Sources:
     def cards(self) -> list[ModelCard]:
         return [model.card for model in (self.parent, *self.teachers) if model]
 
-    def check_labels(self, recipe: Recipe) -> None:
-        """Soft labels need teachers whose labels are the task's, or finer."""
-        for teacher in self.teachers if recipe.objective.distill.soft_labels else []:
-            recipe.get_task().collapse(teacher.card.get_task())
-
     def warn_of_overlap(self, parts: Mapping[str, Iterable[Example]]) -> None:
         for part, roles in (("validation", ("train",)), ("test", ())):
             patients = {example.patient for example in parts[part]}
@@ -73,6 +68,20 @@ def find_sources(recipe: Recipe) -> Sources:
     if backbone not in IMAGENET_BACKBONES:
         raise RespiroError(f"{path}: {backbone} has no PyTorch form. Give one of its runs as --weights.")
     return Sources(tensors=read_tensors(path), teachers=teachers)
+
+
+def check_teachers(recipe: Recipe, planned: Mapping[str, Recipe] | None = None) -> None:
+    """Soft labels need teachers whose labels are the task's, or finer. `planned` are not trained yet."""
+    distill, task = recipe.objective.distill, recipe.get_task()
+    for name in distill.teachers if distill.soft_labels else ():
+        theirs = ((planned or {}).get(name) or find_model(name).card).get_task()
+        try:
+            task.collapse(theirs)
+        except RespiroError as error:
+            raise RespiroError(
+                f"{name}: this teacher's labels ({', '.join(theirs.labels)}) cannot be soft labels for "
+                f"{task.name}. Add --set objective.distill.soft_labels=0, or choose another teacher."
+            ) from error
 
 
 def _own_model(name: str) -> StoredModel:

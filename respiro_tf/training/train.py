@@ -21,7 +21,7 @@ from respiro_tf.training.fitting import fit_to_data
 from respiro_tf.training.job import Job, divide_data
 from respiro_tf.training.resume import check_resumable, seconds_spent
 from respiro_tf.training.schedule import Clock
-from respiro_tf.training.sources import find_sources
+from respiro_tf.training.sources import check_teachers, find_sources
 
 log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ def _prepare(
     sources = find_sources(recipe)
     corpora = read_data()
     recipe = fit_to_data(recipe, corpora)
-    sources.check_labels(recipe)
+    check_teachers(recipe)
     parts = divide_data(recipe, corpora)
     sources.warn_of_overlap(parts)
     card = ModelCard.describe(recipe, parts, sources.cards)

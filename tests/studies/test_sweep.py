@@ -98,6 +98,7 @@ def test_missing_weights_are_found_before_the_first_run(corpus, tmp_path):
         ("{a: {}, b: {split: 'patient:99/99'}}", {}, "test part of patient:99/99 is empty"),
         ("{a: {}, b: {features.correction.reference: [Other]}}", {}, "no device 'Other'"),
         ("{a: {objective.distill.teachers: [b]}, b: {}}", {}, "must come before it"),
+        ("{a: {task: sound-2}, b: {objective.distill: {teachers: [a], soft_labels: 1}}}", {}, "soft labels"),
     ],
 )
 def test_a_sweep_that_cannot_work_is_refused_before_its_first_run(runs, choices, message, corpus, tmp_path):
