@@ -19,6 +19,8 @@ from respiro_tf.recipe.schema import Augment, Noise, Response
 _VOCODER_SECONDS = 0.064
 _LOWEST_HZ, _OCTAVES = 62.5, 9
 _CUTOFF_OCTAVES, _ROLL_OFF_DB_PER_OCTAVE = 1.3, (12, 60)
+# In octaves: the centre above `_LOWEST_HZ` (150 to 1,200 Hz), and a deviation wider than a wheeze's.
+_RESONANCE_CENTRE, _RESONANCE_WIDTH = (1.26, 4.26), (0.15, 0.5)
 
 
 def choose_effects(augment: Augment, rng: np.random.Generator) -> set[str]:
@@ -67,13 +69,16 @@ def change_level(
 
 
 def change_response(patch: np.ndarray, rate: int, response: Response, rng: np.random.Generator) -> np.ndarray:
-    """Imitate another stethoscope: a random gain at each octave and, half the time, a lower bandwidth."""
+    """Imitate another stethoscope: a gain at each octave, a resonance, and at times a lower bandwidth."""
     size = fft.next_fast_len(len(patch), real=True)
     octaves = np.log2(np.maximum(fft.rfftfreq(size, 1 / rate), 1) / _LOWEST_HZ)
     decibels = np.interp(octaves, np.arange(_OCTAVES), rng.uniform(-response.db, response.db, _OCTAVES))
     cutoff = np.log2(response.lowest_cutoff_hz / _LOWEST_HZ) + rng.random() * _CUTOFF_OCTAVES
     if rng.random() < 0.5:
         decibels -= rng.uniform(*_ROLL_OFF_DB_PER_OCTAVE) * np.maximum(octaves - cutoff, 0)
+    if response.resonance_db:
+        distance = (octaves - rng.uniform(*_RESONANCE_CENTRE)) / rng.uniform(*_RESONANCE_WIDTH)
+        decibels += rng.uniform(0, response.resonance_db) * np.exp(-(distance**2) / 2)
     return fft.irfft(fft.rfft(patch, size) * (10 ** (decibels / 20)).astype(np.float32), size)[: len(patch)]
 
 

@@ -156,6 +156,7 @@ class Stretch(Rescale):
 class Response(Effect):
     db: Positive = 10.0
     lowest_cutoff_hz: Positive = 800.0
+    resonance_db: NonNegative = 0.0
 
 
 class Augment(Section):

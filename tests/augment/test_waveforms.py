@@ -78,3 +78,15 @@ def test_another_response_stays_in_its_range_below_the_cutoff():
     )
     assert 9 < np.abs(gains[:, :800]).max() < 10.01
     assert 0.15 < (gains[:, -1] < -12).mean() < 0.5
+
+
+def test_a_resonance_is_one_broad_peak_among_the_breath_sounds():
+    impulse, rng = np.eye(1, RATE, dtype=np.float32)[0], np.random.default_rng(0)
+    response = Response(db=1e-6, lowest_cutoff_hz=RATE, resonance_db=20)
+    gains = 20 * np.log10(
+        [abs(np.fft.rfft(change_response(impulse, RATE, response, rng))) for _ in range(100)]
+    )
+    peaks, peaks_hz = gains.max(axis=1), gains.argmax(axis=1)
+    assert (peaks.min(), peaks.max(), gains.min()) == pytest.approx((0, 20, 0), abs=1)
+    assert (peaks_hz.min(), peaks_hz.max()) == pytest.approx((150, 1200), rel=0.1)
+    assert ((gains > peaks[:, None] / 2).sum(axis=1) > 0.2 * peaks_hz).all()
