@@ -1,27 +1,9 @@
-"""Padding a clip and cutting it into patches of samples."""
+"""Where the patches of a clip lie. Recipes import this, so it stays free of NumPy, which is slow to load."""
 
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 Padding = Literal["zero", "repeat", "circular", "seamless", "reflect"]
-
-
-def pad(samples: np.ndarray, length: int, padding: Padding) -> np.ndarray:
-    """Extend `samples` to exactly `length`; longer audio is not cut.
-
-    `seamless` is `circular` after a tilt that makes the ends meet: a step would sound like a crackle.
-    """
-    if padding == "seamless":
-        samples = samples - np.linspace(0, samples[-1] - samples[0], len(samples), dtype=samples.dtype)
-    missing = length - len(samples)
-    if missing <= 0:
-        return samples
-    if padding == "zero":
-        return np.pad(samples, (0, missing))
-    period = np.concatenate([samples, samples[::-1]]) if padding == "reflect" else samples
-    return np.resize(period, length)
 
 
 @dataclass(frozen=True)
@@ -51,7 +33,3 @@ class Framing:
         """Where each patch of the padded clip begins. The last one ends with it."""
         last = 0 if self.first_only else self.padded_length(length) - self.patch
         return [*range(0, last, self.stride), last]
-
-    def cut(self, samples: np.ndarray, start: int) -> np.ndarray:
-        """Return the patch that begins at `start` in the padded clip."""
-        return pad(samples, start + self.patch, self.padding)[start : start + self.patch]

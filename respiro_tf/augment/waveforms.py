@@ -9,7 +9,7 @@ import numpy as np
 from scipy import fft
 
 from respiro_tf.audio.decode import SUFFIXES, read_audio
-from respiro_tf.audio.framing import pad
+from respiro_tf.audio.padding import pad
 from respiro_tf.audio.samples import resample
 from respiro_tf.augment.vocoder import time_stretch
 from respiro_tf.corpus.listing import list_files

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from respiro_tf.audio.framing import pad
+from respiro_tf.audio.padding import pad
 from respiro_tf.corpus.types import Example
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import tensorflow as tf
 
+from respiro_tf.audio.padding import cut_patch
 from respiro_tf.inference.keras_runner import compile_for_patches, map_patches
 from respiro_tf.models.waveform_model import WaveformModel
 
@@ -28,7 +29,7 @@ def grad_cam(
 
     A two-stage model is explained by its first stream, whose abnormal labels stand in for `both`.
     """
-    image = model.front_end(model.patches.framing.cut(clip, 0)[None], devices=tf.constant([device]))
+    image = model.front_end(cut_patch(clip, model.patches.framing, 0)[None], devices=tf.constant([device]))
     network = model.networks[device if len(model.networks) > 1 else 0]
     feature_map = network.backbones[0](image)
     with tf.GradientTape() as tape:

@@ -10,6 +10,7 @@ import numpy as np
 import tensorflow as tf
 
 from respiro_tf.audio.framing import Framing
+from respiro_tf.audio.padding import cut_patch
 from respiro_tf.errors import RespiroError
 from respiro_tf.models.waveform_model import WaveformModel
 
@@ -38,7 +39,7 @@ def map_patches(function: Any, framing: Framing, clips: Iterable[tuple[np.ndarra
     for number, (clip, device) in enumerate(clips):
         results.append([])
         for start in framing.starts(len(clip)):
-            waiting.setdefault(device, []).append((number, framing.cut(clip, start)))
+            waiting.setdefault(device, []).append((number, cut_patch(clip, framing, start)))
             if len(waiting[device]) == _BATCH_PATCHES:
                 flush(device)
     for device in list(waiting):

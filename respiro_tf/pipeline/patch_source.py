@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from respiro_tf.audio.framing import pad
+from respiro_tf.audio.padding import pad
 from respiro_tf.augment.waveforms import add_below, change_level, change_time
 from respiro_tf.corpus.neighbours import SmartPadding
 from respiro_tf.corpus.types import Example

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from respiro_tf.audio.framing import Framing, pad
+from respiro_tf.audio.framing import Framing
+from respiro_tf.audio.padding import cut_patch, pad
 
 PADDINGS = {"zero": "constant", "circular": "wrap", "repeat": "wrap", "reflect": "symmetric"}
 
@@ -22,7 +23,7 @@ def test_padding_equals_numpys(length, extra, padding):
 def test_patches_drop_no_audio(length, patch, more, padding, data):
     framing = Framing(patch, data.draw(st.integers(1, patch)), patch + more, padding)
     clip, starts = np.arange(1.0, length + 1), framing.starts(length)
-    patches = np.stack([framing.cut(clip, start) for start in starts])
+    patches = np.stack([cut_patch(clip, framing, start) for start in starts])
     assert patches.shape[1] == patch
     assert set(clip) <= set(patches.flat)
     assert starts == sorted(set(starts))
@@ -35,7 +36,7 @@ def test_repeat_adds_whole_copies_and_the_last_patch_ends_with_the_clip(padding,
 
 def test_a_padded_last_patch_does_not_overlap():
     framing = Framing(patch=4, stride=4, minimum=4, padding="reflect", pad_last=True)
-    assert [framing.cut(np.arange(6), start).tolist() for start in framing.starts(6)] == [
+    assert [cut_patch(np.arange(6), framing, start).tolist() for start in framing.starts(6)] == [
         [0, 1, 2, 3],
         [4, 5, 5, 4],
     ]

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from respiro_tf.audio.framing import Framing
+from respiro_tf.audio.padding import cut_patch
 from respiro_tf.features.correction import correction_gains
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.features.patches import Patches
@@ -32,7 +33,7 @@ def test_the_layer_cuts_as_training_does(length, padding, first_only, pad_last):
         Framing(8, 5, 20, padding, first_only, pad_last),
         NOISE[0, :length],
     )
-    expected = [framing.cut(clip, start) for start in framing.starts(length)]
+    expected = [cut_patch(clip, framing, start) for start in framing.starts(length)]
     np.testing.assert_allclose(Patches(asdict(framing))(clip[None])[0], expected, atol=1e-6)
 
 
@@ -40,7 +41,7 @@ def test_patches_of_samples_are_patches_of_the_spectrogram():
     recipe = load_recipe("cdnn", {"audio.seconds": 0, "patches.frames": 8, "patches.overlap": 0.5})
     front_end, clip = FrontEnd.from_recipe(recipe), NOISE[0]
     whole = front_end(clip[None])[0]
-    third = front_end(recipe.framing.cut(clip, recipe.framing.starts(len(clip))[2])[None])[0]
+    third = front_end(cut_patch(clip, recipe.framing, recipe.framing.starts(len(clip))[2])[None])[0]
     np.testing.assert_allclose(third, whole[:, 8:16], atol=1e-3)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from respiro_tf.audio.padding import cut_patch
 from respiro_tf.audio.samples import resample
 from respiro_tf.corpus.read import read_corpus
 from respiro_tf.corpus.tasks import get_task
@@ -62,7 +63,7 @@ def test_without_augmentation_training_sees_the_patches_that_scoring_does(exampl
             e.recording.path, start=round(e.start * 4000), stop=round(e.end * 4000), dtype="float32"
         )[0]
         np.testing.assert_array_equal(
-            source.render(item, None, (), 0, source.cache), recipe.framing.cut(clip, item.start)
+            source.render(item, None, (), 0, source.cache), cut_patch(clip, recipe.framing, item.start)
         )
 
 

@@ -1,0 +1,26 @@
+"""Padding a clip, and cutting a patch from it."""
+
+import numpy as np
+
+from respiro_tf.audio.framing import Framing, Padding
+
+
+def pad(samples: np.ndarray, length: int, padding: Padding) -> np.ndarray:
+    """Extend `samples` to exactly `length`; longer audio is not cut.
+
+    `seamless` is `circular` after a tilt that makes the ends meet: a step would sound like a crackle.
+    """
+    if padding == "seamless":
+        samples = samples - np.linspace(0, samples[-1] - samples[0], len(samples), dtype=samples.dtype)
+    missing = length - len(samples)
+    if missing <= 0:
+        return samples
+    if padding == "zero":
+        return np.pad(samples, (0, missing))
+    period = np.concatenate([samples, samples[::-1]]) if padding == "reflect" else samples
+    return np.resize(period, length)
+
+
+def cut_patch(samples: np.ndarray, framing: Framing, start: int) -> np.ndarray:
+    """Return the patch that begins at `start` in the padded clip."""
+    return pad(samples, start + framing.patch, framing.padding)[start : start + framing.patch]
