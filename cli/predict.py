@@ -55,6 +55,10 @@ def predict(
         raise click.UsageError("--explain adds to a report. Give --report FILE.html too.")
     if print_labels and len(files) > 1:
         raise click.UsageError("Labels of several files need a folder: --audacity DIR.")
+    if report:
+        from respiro_tf.report.page import check_target
+
+        check_target(report)
     targets = label_files(files, audacity) if audacity and not print_labels else {}
     classifier, results = respiro_tf.load(model), []
     for path in files:
@@ -67,14 +71,14 @@ def predict(
         for remark in filter(None, [result["reason"], *result["warnings"]]):
             click.echo(f"Warning: {path}: {remark}", err=True)
         if targets:
-            write_text(targets[path], format_labels(result["events"]))
+            write_text(targets[path], format_labels(result))
 
     if as_json:
         print_json(results)
     elif results and as_csv:
         click.echo(csv_text(_rows(results, classifier.labels, prefix="p_")), nl=False)
     elif results and print_labels:
-        click.echo(format_labels(results[0]["events"]), nl=False)
+        click.echo(format_labels(results[0]), nl=False)
     elif results:
         print_predictions(results, classifier.labels)
         click.echo(NOTICE, err=True)

@@ -44,6 +44,14 @@ def expand_home(path: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
+def short_names(files: list[Path]) -> list[str]:
+    """The ends of the paths, with as few folders as tell them apart."""
+    paths, depth = [Path(os.path.abspath(file)).parts for file in files], 1  # noqa: PTH100  (drops `..`)
+    while len({parts[-depth:] for parts in paths}) < len(set(paths)):
+        depth += 1
+    return [Path(*parts[-depth:]).as_posix() for parts in paths]
+
+
 def remove(path: Path) -> None:
     """Delete a file or folder, if it is there."""
     if path.is_dir():

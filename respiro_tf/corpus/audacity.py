@@ -1,13 +1,14 @@
 """Audacity's label files: a start, an end and a text on each line."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from respiro_tf.corpus.own import plain_label
 from respiro_tf.corpus.types import Event
 from respiro_tf.errors import RespiroError
+from respiro_tf.files import short_names
 from respiro_tf.text import is_blank, read_text, split_cells, to_seconds
 
 # Two times and at most a label, between tabs: surely meant as a label, even if no line can be read.
@@ -36,7 +37,9 @@ def read_labels(path: Path) -> tuple[Event, ...] | None:
     return tuple(events)
 
 
-def format_labels(events: Iterable[Mapping[str, Any]]) -> str:
+def format_labels(result: Mapping[str, Any]) -> str:
+    """Write one of `predict`'s results. An unusable file is labelled so, or it would pass for normal."""
+    events = [{**result, "start": 0, "end": result["duration"]}] if result["reason"] else result["events"]
     return "".join(f"{event['start']:.6f}\t{event['end']:.6f}\t{event['label']}\n" for event in events)
 
 
@@ -52,15 +55,13 @@ def _event(line: str) -> Event | None:
     return None
 
 
-def label_files(audio: Iterable[Path], folder: Path) -> dict[Path, Path]:
+def label_files(audio: list[Path], folder: Path) -> dict[Path, Path]:
     """Name a new label file in `folder` for each audio file. An existing one may be someone's annotation."""
     owners: dict[Path, Path] = {}
-    for file in audio:
-        target = folder / f"{file.stem}.txt"
+    for file, name in zip(audio, map(Path, short_names(audio)), strict=True):
+        target = folder / name.relative_to(name.anchor).with_suffix(".txt")
         if target.exists():
             raise RespiroError(f"{target}: already exists. Choose another folder for the labels.")
         if owners.setdefault(target, file) != file:
-            raise RespiroError(
-                f"{file} and {owners[target]} would share {target}. Give them in separate calls."
-            )
+            raise RespiroError(f"{file} and {owners[target]} would share {target}. Rename one of them.")
     return {file: target for target, file in owners.items()}

@@ -8,6 +8,7 @@ import numpy as np
 
 from respiro_tf.audio.decode import open_audio
 from respiro_tf.audio.samples import resample, resample_blocks
+from respiro_tf.files import short_names
 from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report import plots
 from respiro_tf.report.page import AUDIO_RATE, label_colours, picture_uri, sound_uri, write_page
@@ -26,7 +27,7 @@ def write_recordings_report(
 ) -> None:
     """`results` are `predict`'s. The first ten minutes are drawn and played; every event is listed."""
     recordings = []
-    for result, name in zip(results, _short_names([Path(result["file"]) for result in results]), strict=True):
+    for result, name in zip(results, short_names([Path(result["file"]) for result in results]), strict=True):
         samples = _opening(Path(result["file"]))
         recordings.append(
             {
@@ -47,14 +48,6 @@ def write_recordings_report(
         colours=label_colours(card.labels),
         top_hz=plots.TOP_HZ,
     )
-
-
-def _short_names(files: list[Path]) -> list[str]:
-    """The ends of the paths, with as few folders as tell them apart."""
-    paths, depth = [file.absolute().parts for file in files], 1
-    while len({parts[-depth:] for parts in paths}) < len(set(paths)):
-        depth += 1
-    return [Path(*parts[-depth:]).as_posix() for parts in paths]
 
 
 def _opening(path: Path) -> np.ndarray:

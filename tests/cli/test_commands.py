@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import soundfile
 import yaml
 from click.testing import CliRunner
 from respiro_cli.main import main
@@ -119,6 +120,18 @@ def test_the_bundled_model_needs_no_tensorflow_and_writes_labels(corpus, tmp_pat
     labels = read_labels(tmp_path / "labels" / f"{Path(busiest['file']).stem}.txt")
     assert [(e.start, e.label) for e in labels] == [(e["start"], e["label"]) for e in busiest["events"]] != []
     assert "already exists" in respiro(*words).stderr
+
+
+def test_labels_of_files_with_one_name_stay_apart_and_silence_is_not_normal(tmp_path):
+    for folder, seconds in (("a", 2), ("b", 3)):
+        (tmp_path / "ward" / folder).mkdir(parents=True)
+        soundfile.write(tmp_path / "ward" / folder / "chest.wav", [0.0] * 4000 * seconds, 4000)
+    (tmp_path / "notes.html").write_text("mine")
+    words = ["predict", tmp_path / "ward", "--audacity", tmp_path / "labels"]
+    assert "not one of our reports" in respiro(*words, "--report", tmp_path / "notes.html").stderr
+    respiro(*words)
+    found = [read_labels(tmp_path / "labels" / folder / "chest.txt") for folder in "ab"]
+    assert [(event.end, event.label) for (event,) in found] == [(2, "unusable"), (3, "unusable")]
 
 
 def test_export_reports_what_quantising_loses(quick_run, corpus, tmp_path):
