@@ -9,7 +9,15 @@ import click
 import respiro_tf
 
 from . import options
-from .output import print_json, print_markdown, print_marks, print_table, show, show_baselines
+from .output import (
+    print_interval_caution,
+    print_json,
+    print_markdown,
+    print_marks,
+    print_table,
+    show,
+    show_baselines,
+)
 
 _CONTEXT = ("task", "split", "part", "folds", "n", "data_fingerprint", "reference")
 
@@ -62,7 +70,7 @@ def compare(runs: tuple[Path, ...], as_json: bool, markdown: bool, csv: bool, **
 def print_comparison(tables: list[dict[str, Any]], print_rows: Callable[..., None] = print_table) -> None:
     for number, table in enumerate(tables):
         rows = table["rows"]
-        part = f"{table['folds']} folds" if table["folds"] > 1 else f"{table['part']} part"
+        part = f"{table['part']} part" + f"s of {table['folds']} folds" * (table["folds"] > 1)
         against = f" Differences are from {table['reference']}." if len(rows) > 1 else ""
         click.echo(
             "\n"
@@ -75,6 +83,7 @@ def print_comparison(tables: list[dict[str, Any]], print_rows: Callable[..., Non
         }
         print_rows(list(columns), [[cell(row) for cell in columns.values()] for row in rows])
     print_marks(sorted({mark for table in tables for row in table["rows"] for mark in row["marks"]}))
+    print_interval_caution(min(table["patients"] for table in tables))
 
 
 def _flat(table: dict[str, Any], row: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import click
 import respiro_tf
 
 from . import options
-from .output import RATES, print_json, print_marks, print_table, show, show_baselines
+from .output import RATES, print_interval_caution, print_json, print_marks, print_table, show, show_baselines
 
 _OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
 
@@ -55,3 +55,4 @@ def print_scores(scores: dict[str, Any]) -> None:
         names = (*RATES, "event_precision", "event_recall", "event_f1")
         print_table([name.replace("_", " ") for name in names], [[scan[name] for name in names]])
     print_marks(scores["marks"])
+    print_interval_caution(scores["patients"])

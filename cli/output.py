@@ -38,6 +38,13 @@ def print_marks(marks: Iterable[str]) -> None:
         click.echo(f"\nNote: {MARKS.get(mark, mark)}")
 
 
+def print_interval_caution(patients: int) -> None:
+    from respiro_tf.evaluation.scores import interval_caution
+
+    if caution := interval_caution(patients):
+        click.echo(f"\nNote: {caution}")
+
+
 @contextmanager
 def resumable(record: Path, how: str = "repeat the command") -> Iterator[None]:
     """Say how to go on after an interruption, once `record` shows that there is something to resume."""

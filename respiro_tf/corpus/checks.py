@@ -87,6 +87,12 @@ def _split_warnings(corpus: Corpus) -> list[str]:
         warnings.append(
             f"{who} in both parts of the official split. For new patients only, use --split patient."
         )
+    held = {r.patient for r in corpus.recordings if r.subset == "validation"}
+    if moved := [r for r in corpus.recordings if r.patient in held and r.part == "train" and not r.subset]:
+        names = some(sorted({r.patient.split("/", 1)[1] for r in moved}))
+        warnings.append(
+            f"{len(moved)} training recordings go to validation, where their patients are too: {names}."
+        )
     unlisted = [r.path.stem for r in corpus.recordings if r.part is None]
     if unlisted and (train or test):
         warnings.append(f"The official split leaves out these recordings, having no part: {some(unlisted)}.")

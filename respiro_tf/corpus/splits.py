@@ -43,6 +43,10 @@ class Split:
         parts = list(zip(examples, self._parts(corpus, examples), strict=True))
         return [e for e, part in parts if part == "train"], [e for e, part in parts if part == "test"]
 
+    def named_validation(self, train: list[Example]) -> set[str]:
+        """The patients whom the data itself sets aside for validation."""
+        return {e.patient for e in train if e.recording.subset == "validation" and self.kind == "official"}
+
     def _parts(self, corpus: Corpus, examples: list[Example]) -> list[str | None]:
         if self.kind == "official":
             if not corpus.has_parts:
@@ -73,8 +77,7 @@ def split_examples(
     parts: dict[str, list[Example]] = {part: [] for part in PARTS}
     for corpus in corpora:
         train, test = split.divide(corpus, task.examples(corpus))
-        held = {e.patient for e in train if e.recording.subset == "validation" and split.kind == "official"}
-        held = held or _validation_patients(
+        held = split.named_validation(train) or _validation_patients(
             train, {e.patient for e in test}, fraction=validation, seed=split.seed
         )
         parts["train"] += [example for example in train if example.patient not in held]

@@ -41,6 +41,7 @@ def evaluate_model(
     """
     target, split = get_task(task or card.task, card.labels), split or card.split
     collapse = target.collapse(card.get_task())
+    card = card.recognising(recording for corpus in corpora for recording in corpus.recordings)
     examples, training = select_examples(
         corpora, target, card, split=Split.parse(split, seed=card.split_seed), part=part
     )
@@ -50,7 +51,7 @@ def evaluate_model(
         count_by_device(training) or _collapsed(card.device_labels, collapse), target.labels
     )
     patients = {example.patient for example in examples}
-    shared = card.heard(patients, *(["train"] if part == "validation" else []))
+    shared = card.shared(patients, part)
     marks = {
         "shares-patients": bool(shared) or split.startswith("random"),
         "synthetic-data": is_synthetic(examples),

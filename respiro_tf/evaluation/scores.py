@@ -9,6 +9,7 @@ import numpy as np
 
 RATES = ("specificity", "sensitivity", "score")
 _RESAMPLES = 2000
+_ENOUGH_PATIENTS = 20
 
 
 def confusion_matrix(truth: np.ndarray, predicted: np.ndarray, classes: int) -> np.ndarray:
@@ -77,6 +78,13 @@ def resampled_scores(by_patient: np.ndarray, *, with_harmonic: bool = False) -> 
 def interval(resampled: np.ndarray) -> list[float] | None:
     defined = resampled[np.isfinite(resampled)]
     return np.percentile(defined, (2.5, 97.5)).tolist() if len(defined) else None
+
+
+def interval_caution(patients: int) -> str | None:
+    """A bootstrap cannot draw the kinds of patient that a small sample lacks."""
+    if patients >= _ENOUGH_PATIENTS:
+        return None
+    return f"With fewer than {_ENOUGH_PATIENTS} patients, resampling them understates the uncertainty."
 
 
 def mean_and_spread(values: Sequence[float | None]) -> tuple[float | None, float | None]:

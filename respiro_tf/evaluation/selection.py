@@ -2,11 +2,10 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 
 from respiro_tf.corpus.splits import PARTS, Split
 from respiro_tf.corpus.tasks import Task
-from respiro_tf.corpus.types import OWN, Corpus, Example, Recording
+from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.errors import RespiroError, suggest
 from respiro_tf.runs.card import ModelCard
 
@@ -24,12 +23,12 @@ def select_examples(
     chosen: list[Example] = []
     training: list[Example] = []
     for corpus in corpora:
-        examples = task.examples(_named_as_heard(corpus, card))
+        examples = task.examples(corpus)
         if part == "all":
             chosen += examples
             continue
         train, test = _divide(corpus, examples, card, split, quiet=part != "test")
-        held = card.heard((example.patient for example in train), "validation")
+        held = split.named_validation(train) or card.heard((e.patient for e in train), "validation")
         fitted = [example for example in train if example.patient not in held]
         training += fitted if part == "validation" else train
         if part in ("intra", "inter"):
@@ -53,23 +52,9 @@ def _divide(
     heard = card.heard((example.patient for example in examples), "train", "validation")
     if heard and corpus.is_own and not quiet:
         log.info(
-            "%s: %d patients are left out, because the model has heard patients of those names. "
+            "%s: %d patients are left out, because the model has heard their names or their files. "
             "If they are other people, use --part all.",
             corpus.path,
             len(heard),
         )
     return [e for e in examples if e.patient in heard], [e for e in examples if e.patient not in heard]
-
-
-def _named_as_heard(corpus: Corpus, card: ModelCard) -> Corpus:
-    """A file with no patient stands for one, and a card may know it by its full or its relative path."""
-    folder = corpus.path.absolute().parent
-
-    def renamed(recording: Recording) -> Recording:
-        file = recording.path.absolute()
-        paths = (file, file.relative_to(folder)) if file.is_relative_to(folder) else ()
-        names = [f"{OWN}/{path.as_posix()}" for path in paths]
-        known = card.heard(names) if recording.patient in names else set()
-        return replace(recording, patient=min(known)) if known else recording
-
-    return replace(corpus, recordings=list(map(renamed, corpus.recordings))) if corpus.is_own else corpus

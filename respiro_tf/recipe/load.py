@@ -124,7 +124,9 @@ def _validate(source: Source) -> Recipe:
         key, cause = _explain(error.errors()[0])
         raise RespiroError(f"{source.place(key)}: {key}: {cause}") from None
     for key, cause in conflicts(recipe):
-        raise RespiroError(f"{source.place(key)}: {key}: {cause}")
+        is_builtin = source.place(key).startswith(tuple(map(str, builtin_recipes().values())))
+        how = f" That recipe is built in; add --set {key}=VALUE." if is_builtin and "--" not in cause else ""
+        raise RespiroError(f"{source.place(key)}: {key}: {cause}{how}")
     return recipe
 
 

@@ -9,6 +9,7 @@ from sklearn.manifold import TSNE
 from respiro_tf.corpus.clips import ClipReader
 from respiro_tf.corpus.types import Example
 from respiro_tf.evaluation.evaluate import Evaluation
+from respiro_tf.evaluation.scores import interval_caution
 from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report import plots
 from respiro_tf.report.page import AUDIO_RATE, label_colours, picture_uri, sound_uri, write_page
@@ -25,6 +26,7 @@ def write_evaluation_report(classifier: Classifier, evaluation: Evaluation, path
         "evaluation.html",
         path,
         scores=evaluation.scores,
+        caution=interval_caution(evaluation.scores["patients"]),
         colours=colours,
         curves=picture_uri(plots.learning_curves(history)) if history else None,
         embeddings=_embedding_map(classifier, evaluation.examples, colours) if can_embed else None,

@@ -94,7 +94,7 @@ def ranking(tables: Sequence[Mapping[str, Any]]) -> Figure:
             )
         names = ["\n".join([_literal(row["name"]), *(f"({mark})" for mark in row["marks"])]) for row in rows]
         axes.set_yticks(range(len(rows)), names, fontsize="small")
-        title = f"{table['task']}, {table['split']} split, {table['n']:,} examples"
+        title = f"{table['task']}, {table['split']} split, {table['n']:,} {table['part']} examples"
         _tidy(axes).set(title=_literal(title), ylim=(len(rows) - 0.5, -0.5))
         axes.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
     return figure

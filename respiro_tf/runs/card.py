@@ -8,15 +8,17 @@ from typing import Any, Literal
 from pydantic import BaseModel, ValidationError
 
 from respiro_tf.corpus.tasks import CUSTOM, Task, get_task
-from respiro_tf.corpus.types import UNKNOWN_DEVICE, Example
+from respiro_tf.corpus.types import OWN, UNKNOWN_DEVICE, Example, Recording
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import digest
+from respiro_tf.files import digest, file_digest
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.version import __version__
 
 FORMAT = 1
 CARD_FILE = "respiro.json"
 NOTICE = "Research software, not a medical device. Do not use it to diagnose or treat anyone."
+# The parts of `patients` on which its weights, or a teacher's or source run's, were fitted.
+_FITTED = ("train", "inherited_train")
 
 # Marks follow a model into every result that it makes.
 MARKS = {
@@ -46,7 +48,10 @@ class ScanSettings(BaseModel):
 
 
 class ModelCard(BaseModel):
-    """`patients` holds digests, by part, so that an export does not list its patients' names."""
+    """`patients` holds digests, by part, so that an export does not list its patients' names.
+
+    `audio` gives the patient of each of a user's own files, by its content: names can change.
+    """
 
     format: int = FORMAT
     version: str = __version__
@@ -65,6 +70,7 @@ class ModelCard(BaseModel):
     split_seed: int
     marks: list[str] = []
     patients: dict[str, list[str]] = {}
+    audio: dict[str, str] = {}
     device_labels: dict[str, dict[str, int]] = {}
 
     @classmethod
@@ -81,7 +87,11 @@ class ModelCard(BaseModel):
         }
         inherited_marks = {mark for parent in parents for mark in parent.marks} - {"labels-in-padding"}
         patients = {part: {digest(e.patient) for e in parts[part]} for part in ("train", "validation")}
-        patients["inherited"] = {p for parent in parents for part in parent.patients.values() for p in part}
+        recordings = [example.recording for examples in parts.values() for example in examples]
+        parents = [parent.recognising(recordings) for parent in parents]
+        patients["inherited"] = {p for parent in parents for p in parent._digests()}
+        patients["inherited_train"] = {p for parent in parents for p in parent._digests(*_FITTED)}
+        audio = {key: patient for parent in parents for key, patient in parent.audio.items()}
         task, whole = recipe.get_task(), all(e.end - e.start == e.recording.duration for e in heard)
         uses_devices = recipe.features.correction or recipe.stages.devices
         return cls(
@@ -97,6 +107,7 @@ class ModelCard(BaseModel):
             split_seed=recipe.split_seed,
             marks=sorted(inherited_marks | {mark for mark, applies in marks.items() if applies}),
             patients={part: sorted(digests) for part, digests in patients.items()},
+            audio=audio | dict(_own_audio(example.recording for example in heard)),
             device_labels=count_by_device(heard),
         )
 
@@ -121,8 +132,35 @@ class ModelCard(BaseModel):
 
     def heard(self, patients: Iterable[str], *parts: str) -> set[str]:
         """Return those of `patients` that were in the named parts, or in any, when the model trained."""
-        known = {patient for part in parts or self.patients for patient in self.patients.get(part, [])}
+        known = self._digests(*parts)
         return {patient for patient in set(patients) if digest(patient) in known}
+
+    def shared(self, patients: Iterable[str], part: str) -> set[str]:
+        """Return those of a scored part's patients who inflate its score. Validation may be used twice."""
+        return self.heard(patients, *(_FITTED if part == "validation" else ()))
+
+    def recognising(self, recordings: Iterable[Recording]) -> "ModelCard":
+        """Return a card that also knows its patients by the new names that `recordings` give their files."""
+        found = set(_own_audio(recordings)) if self.audio else set()
+        renamed = [
+            (self.audio[key], now)
+            for key, now in found
+            if key in self.audio and (key, self.audio[key]) not in found
+        ]
+        patients = {}
+        for part in self.patients:
+            known = self._digests(part)
+            patients[part] = sorted(known | {now for before, now in renamed if before in known})
+        return self.model_copy(update={"patients": patients})
+
+    def _digests(self, *parts: str) -> set[str]:
+        return {patient for part in parts or self.patients for patient in self.patients.get(part, [])}
+
+
+def _own_audio(recordings: Iterable[Recording]) -> list[tuple[str, str]]:
+    """The digests of each file's content and of its patient. A public corpus keeps its names."""
+    own = {recording.name: recording for recording in recordings if recording.name.startswith(f"{OWN}/")}
+    return [(digest(file_digest(r.path), r.channel or 1), digest(r.patient)) for r in own.values()]
 
 
 def check_format(content: Any, place: Path) -> None:

@@ -100,7 +100,7 @@ class _System:
     def _against(self, reference: "_System") -> dict[str, Any]:
         if reference is self or self._score is None or reference._score is None:
             return dict.fromkeys(("difference", "difference_ci95", "bootstrap_p", "t_test_p"))
-        ends, p_value = paired_bootstrap(reference._resampled, self._resampled)
+        ends, p_value = paired_bootstrap(reference._resampled, self._resampled, patients=len(self.patients))
         return {
             "difference": self._score - reference._score,
             "difference_ci95": ends,
@@ -111,6 +111,12 @@ class _System:
 
 def _table(key: tuple[str, str], entries: list[Entry]) -> dict[str, Any]:
     """Differences are from the first entry: the best one's lead would be inflated by having been picked."""
+    firsts = {entry.name: entry.results[key][0].scores["labels"][0] for entry in entries}
+    if len(set(firsts.values())) > 1:
+        found = ", ".join(f"{name} on '{label}'" for name, label in firsts.items())
+        raise RespiroError(
+            f"These runs measure specificity on different labels, so cannot be ranked: {found}."
+        )
     systems = [_System(entry.name, entry.results[key]) for entry in entries]
     reference, trials = systems[0], entries[0].results[key]
     return {

@@ -42,7 +42,7 @@ def plan_folds(
     first = fit_to_data(revise(recipe, {"split": splits[0]}, origin="--split"), corpora)
     recipes = [first, *(revise(first, {"split": text}) for text in splits[1:])]
     for fold in recipes:
-        if not divide_data(fold, corpora, quiet=True)["test"]:
+        if not divide_data(fold, corpora)["test"]:
             raise RespiroError(
                 f"The test part of {fold.split} is empty. Use fewer --folds, or another --split."
             )

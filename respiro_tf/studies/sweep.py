@@ -43,6 +43,9 @@ def run_sweep(
     for recipe in recipes.values():
         check_teachers(recipe, recipes)
     folder, plan = StudyFolder(out), {"kind": "sweep", "sweep": sweep.name, "crossval": repeats}
+    if folder.exists and folder.read().get("crossval", repeats) != repeats:
+        begun = "without" if repeats else "with"
+        raise RespiroError(f"{out}: this sweep began {begun} folds or several seeds. Choose another --out.")
     folder.begin(plan)
     for number, (name, recipe) in enumerate(recipes.items(), 1):
         log.info("%s, %d of %d: %s", sweep.name, number, len(recipes), name)

@@ -1,6 +1,5 @@
 """What follows the last step: tuning on validation patients, and measuring the saved model."""
 
-import logging
 from typing import Any
 
 from respiro_tf.corpus.clips import load_recording, recordings_of
@@ -15,16 +14,11 @@ from respiro_tf.training.job import Job
 from respiro_tf.training.tuning import fit_calibration, fit_scan
 from respiro_tf.training.workbench import Workbench
 
-log = logging.getLogger(__name__)
-
 
 def calibrate(model: WaveformModel, bench: Workbench) -> None:
     """Put the calibration, and then the scan's settings, into the model's card."""
     card, examples = model.card, bench.parts["validation"]
     if len({example.label == card.labels[0] for example in examples}) < 2:
-        log.warning(
-            "The validation patients lack normal or abnormal examples, so the model is not calibrated."
-        )
         return
     runner = KerasRunner(model)
     card.calibration = fit_calibration(runner(bench.numbered_clips(examples)), examples, card.labels)

@@ -1,6 +1,5 @@
 """All that one training needs to know, checked before anything is written."""
 
-import logging
 import platform
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,8 +16,6 @@ from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.schedule import Clock
 from respiro_tf.training.sources import Sources
-
-log = logging.getLogger(__name__)
 
 _LIBRARIES = (
     "respiro-tf",
@@ -73,11 +70,9 @@ class Job:
         }
 
 
-def divide_data(
-    recipe: Recipe, corpora: Sequence[Corpus], *, quiet: bool = False
-) -> dict[str, list[Example]]:
+def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Example]]:
     """Split the data as the recipe says, and refuse parts that cannot be trained on."""
-    task, warn = recipe.get_task(), log.debug if quiet else log.warning
+    task = recipe.get_task()
     split = Split.parse(recipe.split, seed=recipe.split_seed)
     parts = split_examples(corpora, task, split, validation=recipe.train.validation)
     if split.kind == "device" and not parts["test"]:
@@ -104,12 +99,6 @@ def divide_data(
                 f"features.correction.reference: the training part has no device '{device}'. "
                 + suggest(device, devices)
             )
-    if absent := [label for label in task.labels if label not in present]:
-        warn("The training part has no example of %s, so the model cannot learn it.", some(absent))
     if recipe.train.select == "test" and not parts["test"]:
         raise RespiroError("train.select is 'test', but the data has no test part.")
-    if recipe.train.select == "validation" and not parts["validation"]:
-        warn("There are too few patients to hold any out for validation, so the last epoch is kept.")
-    if split.kind == "random":
-        warn("The random split shares patients between training and test, which inflates scores.")
     return parts

@@ -158,7 +158,7 @@ class Loop:
         # The last step of an epoch can ruin the weights while its own loss is still finite.
         self._checked(sum(float(array.sum()) for array in state if not np.isfinite(array).all()))
         self._checked(row.get("log_loss", 0.0))
-        judged = self._phase.keep_best and "log_loss" in row
+        judged = self._phase.keep_best and row.get("score") is not None
         row["chosen"] = not judged or all(merit(row) > merit(earlier) for earlier in self.history)
         if row["chosen"]:
             self._best = state[: len(self._phase.variables)]

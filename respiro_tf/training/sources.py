@@ -3,14 +3,12 @@
 They are found and checked before any data is read, and without TensorFlow.
 """
 
-import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from respiro_tf.augment.waveforms import load_noises
-from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import expand_home
 from respiro_tf.inference.stored import DEFAULT, StoredModel, find_model
@@ -18,8 +16,6 @@ from respiro_tf.pretrained.imagenet import imagenet_checkpoint
 from respiro_tf.pretrained.torch_file import read_tensors
 from respiro_tf.recipe.schema import IMAGENET_BACKBONES, Recipe
 from respiro_tf.runs.card import ModelCard
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -33,16 +29,6 @@ class Sources:
     @property
     def cards(self) -> list[ModelCard]:
         return [model.card for model in (self.parent, *self.teachers) if model]
-
-    def warn_of_overlap(self, parts: Mapping[str, Iterable[Example]]) -> None:
-        for part, roles in (("validation", ("train",)), ("test", ())):
-            patients = {example.patient for example in parts[part]}
-            if heard := {patient for card in self.cards for patient in card.heard(patients, *roles)}:
-                log.warning(
-                    "A teacher or source run has heard %d of the %s patients. Their scores will be marked.",
-                    len(heard),
-                    part,
-                )
 
 
 def find_sources(recipe: Recipe) -> Sources:

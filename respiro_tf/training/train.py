@@ -16,6 +16,7 @@ from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
+from respiro_tf.training.cautions import cautions
 from respiro_tf.training.cluster import own_shard
 from respiro_tf.training.fitting import fit_to_data
 from respiro_tf.training.job import Job, divide_data
@@ -82,8 +83,9 @@ def _prepare(
     recipe = fit_to_data(recipe, corpora)
     check_teachers(recipe)
     parts = divide_data(recipe, corpora)
-    sources.warn_of_overlap(parts)
     card = ModelCard.describe(recipe, parts, sources.cards)
+    for caution in cautions(recipe, parts, card):
+        log.warning("%s", caution)
     return Job(recipe, corpora, parts, card, sources, run, minutes, clock, shard)
 
 

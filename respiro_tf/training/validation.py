@@ -41,5 +41,5 @@ class Validator:
 
 
 def merit(row: dict[str, Any]) -> tuple[float, float]:
-    """Order epochs by score, and by log loss where scores tie or are not defined."""
-    return row["score"] or 0.0, -row["log_loss"]
+    """Order epochs by score, and by log loss where scores tie."""
+    return row["score"], -row["log_loss"]

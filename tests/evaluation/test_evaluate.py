@@ -12,6 +12,7 @@ from respiro_tf.evaluation.baselines import best_device_rule
 from respiro_tf.evaluation.evaluate import evaluate_model
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.runs.card import ModelCard
+from respiro_tf.training.cautions import cautions
 from respiro_tf.training.job import divide_data
 
 
@@ -112,3 +113,58 @@ def test_heard_files_are_known_however_the_manifest_is_named(
     other = read_corpus(names[not trained_by_full_path])
     assert evaluate_model(answering(1, 0, 0, 0), card, [other]).scores["n"] == 2
     assert "8 patients are left out" in caplog.text
+
+
+def manifest(corpus, path, *, patient="{:03}".format, part=None):
+    """Twelve files, normal and wheezing in turn."""
+    files = enumerate(sorted(corpus.glob("*.wav"))[:12])
+    rows = [
+        f"{f},{('normal', 'wheeze')[n % 2]},{patient(n)}" + (f",{part(n)}" if part else "") for n, f in files
+    ]
+    path.write_text("\n".join(["path,label,patient" + ",part" * bool(part), *rows]))
+    return read_corpus(path)
+
+
+@pytest.mark.parametrize("renamed", [str, lambda n: f"{n + 100:03}"])
+def test_renamed_patients_are_known_by_their_audio(corpus, tmp_path, renamed):
+    before, after = (
+        manifest(corpus, tmp_path / "a.csv"),
+        manifest(corpus, tmp_path / "b.csv", patient=renamed),
+    )
+    card = card_for(before, "split=patient")
+    for part in ("train", "validation", "test"):
+        first, second = (evaluate_model(answering(1, 0, 0, 0), card, [x], part=part) for x in (before, after))
+        assert [e.recording.path for e in first.examples] == [e.recording.path for e in second.examples]
+        assert first.scores["shared_patients"] == second.scores["shared_patients"]
+
+
+def test_a_manifests_validation_part_is_marked_if_a_teacher_trained_on_it(corpus, tmp_path):
+    def divided(*order):
+        return manifest(corpus, tmp_path / "m.csv", part=lambda n: order[n // 4])
+
+    data, recipe = divided("train", "val", "test"), load_recipe("quick")
+    for teachers_data, shared in ((data, 0), (divided("val", "train", "test"), 4)):
+        parts = divide_data(recipe, [data])
+        card = ModelCard.describe(recipe, parts, [card_for(teachers_data)])
+        scores = evaluate_model(answering(1, 0, 0, 0), card, [data], part="validation").scores
+        assert (scores["shared_patients"], "shares-patients" in scores["marks"]) == (shared, bool(shared))
+        assert (
+            sum("4 of the validation" in caution for caution in cautions(recipe, parts, card)) == shared / 4
+        )
+
+
+def test_any_model_can_be_scored_on_a_manifests_validation_part(corpus, tmp_path):
+    data = manifest(corpus, tmp_path / "m.csv", part=lambda n: "val" if n < 3 else "train")
+    card = card_for(read_corpus(corpus))
+    sizes = [
+        evaluate_model(answering(1, 0, 0, 0), card, [data], part=p).scores["n"]
+        for p in ("validation", "train")
+    ]
+    assert sizes == [3, 9]
+
+
+def test_a_patient_in_training_and_validation_is_reported(corpus, tmp_path):
+    data = manifest(
+        corpus, tmp_path / "m.csv", patient=lambda n: n // 3, part=lambda n: "train" if n else "val"
+    )
+    assert data.warnings == ["2 training recordings go to validation, where their patients are too: 0."]

@@ -26,10 +26,10 @@ PATIENTS = 30
 WHOLE = {"recordings": 920, "train": 4142, "test": 2756}
 
 
-def write_run(path, right, *, name="cnn-moe", first=0, recordings=5, train=10, test=600):
-    """Example `n` is patient `n % PATIENTS`'s, and is answered rightly if `right(n)`."""
+def write_run(path, right, *, name="cnn-moe", first=0, recordings=5, train=10, test=600, patients=PATIENTS):
+    """Example `n` is patient `n % patients`'s, and is answered rightly if `right(n)`."""
     examples = [
-        example(f"p{n % PATIENTS}", ("normal", "crackle")[n // PATIENTS % 2], name=f"r{n}")
+        example(f"p{n % patients}", ("normal", "crackle")[n // patients % 2], name=f"r{n}")
         for n in range(first, first + test)
     ]
     corpus = Corpus(
@@ -145,3 +145,21 @@ def test_a_cross_validation_has_its_own_mean_and_the_coarser_task(folds):
     (validation,) = respiro_tf.compare(folds, part="validation")
     stored = [json.loads(file.read_text())["validation_score"] for file in folds.glob("*/run.json")]
     assert validation["rows"][0]["score"] == pytest.approx(np.mean([s for s in stored if s is not None]))
+
+
+def test_three_patients_cannot_show_a_difference(tmp_path):
+    runs = [
+        write_run(tmp_path / str(n), rule, patients=3)
+        for n, rule in enumerate((lambda n: n % 5, lambda n: True))
+    ]
+    (table,) = respiro_tf.compare(runs)
+    assert table["rows"][0]["bootstrap_p"] == stats.binomtest(3, 3).pvalue
+
+
+def test_runs_with_different_normal_labels_are_not_ranked(tmp_path):
+    runs = [RunFolder(write_run(tmp_path / name, bool)) for name in "ab"]
+    (name,) = runs[1].result_names()
+    scores = runs[1].read_scores(name)
+    runs[1].write_result(scores | {"labels": scores["labels"][::-1]}, runs[1].read_predictions(name))
+    with pytest.raises(RespiroError, match=r"a on 'normal', .*b on 'both'"):
+        respiro_tf.compare([run.path for run in runs])
