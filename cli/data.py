@@ -35,6 +35,8 @@ def inspect(path: Path, task: str | None, as_json: bool) -> None:
             for name, part in parts.items()
         ),
     )
+    if held := parts.get("train", {}).get("validation"):
+        click.echo("Of train, for validation: " + ", ".join(f"{held[name]:,} {name}" for name in counts))
     click.echo()
     print_table(["device", "recordings"], summary["devices"].items())
     for warning in summary["warnings"]:

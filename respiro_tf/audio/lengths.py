@@ -31,6 +31,9 @@ def has_unread_audio(file: soundfile.SoundFile, raw: BinaryIO) -> bool:
     left = raw.seek(0, 2) - position
     if len(rest) < _STRAY_BYTES or not any(rest) or rest.startswith(_ENDING_TAGS):
         return False
+    raw.seek(-_STRAY_BYTES, 2)
+    if footer := re.search(rb"APETAGEX.{4}(.{4})", raw.read(), re.DOTALL):
+        return left - int.from_bytes(footer[1], "little") >= _STRAY_BYTES
     if rest.startswith(b"ID3"):
         return left - _id3_bytes(rest) >= _STRAY_BYTES
     chunk = re.match(rb"\0?[A-Za-z_(][ -~]{3}(.{4})", rest, re.DOTALL) if file.format in _CHUNKED else None

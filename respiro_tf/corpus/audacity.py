@@ -11,8 +11,8 @@ from respiro_tf.errors import RespiroError
 from respiro_tf.files import short_names
 from respiro_tf.text import is_blank, read_text, split_cells, to_seconds
 
-# Two times and at most a label, between tabs: surely meant as a label, even if no line can be read.
-_MEANT_AS_LABEL = re.compile(r"\s*\d[\d.,:]* ?[a-z]{0,3}\t\d[\d.,:]* ?[a-z]{0,3}(\t[^\t]*)?\s*")
+# Two times and a label, between tabs: surely meant as a label, even if no line can be read.
+_MEANT_AS_LABEL = re.compile(r"\s*\d[\d.,:]* ?[a-z]{0,3}\t\d[\d.,:]* ?[a-z]{0,3}\t[^\t]*\s*")
 
 
 def read_labels(path: Path) -> tuple[Event, ...] | None:
@@ -58,8 +58,8 @@ def _event(line: str) -> Event | None:
 def label_files(audio: list[Path], folder: Path) -> dict[Path, Path]:
     """Name a new label file in `folder` for each audio file. An existing one may be someone's annotation."""
     owners: dict[Path, Path] = {}
-    for file, name in zip(audio, map(Path, short_names(audio)), strict=True):
-        target = folder / name.relative_to(name.anchor).with_suffix(".txt")
+    for file, name in zip(audio, map(Path, short_names([f.with_suffix(".txt") for f in audio])), strict=True):
+        target = folder / name.relative_to(name.anchor)
         if target.exists():
             raise RespiroError(f"{target}: already exists. Choose another folder for the labels.")
         if owners.setdefault(target, file) != file:

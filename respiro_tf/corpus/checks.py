@@ -87,7 +87,7 @@ def _split_warnings(corpus: Corpus) -> list[str]:
         warnings.append(
             f"{who} in both parts of the official split. For new patients only, use --split patient."
         )
-    held = {r.patient for r in corpus.recordings if r.subset == "validation"}
+    held = corpus.validation_patients
     if moved := [r for r in corpus.recordings if r.patient in held and r.part == "train" and not r.subset]:
         names = some(sorted({r.patient.split("/", 1)[1] for r in moved}))
         warnings.append(

@@ -9,7 +9,7 @@ from respiro_tf.corpus import icbhi, manifest
 from respiro_tf.corpus.audacity import read_labels
 from respiro_tf.corpus.own import NO_PATIENTS, PARTS, own_recording, plain_label
 from respiro_tf.corpus.types import OWN, WHOLE, Corpus, Event
-from respiro_tf.errors import RespiroError, some
+from respiro_tf.errors import some
 
 
 def read(folder: Path, files: list[Path]) -> Corpus | None:
@@ -35,7 +35,9 @@ def read(folder: Path, files: list[Path]) -> Corpus | None:
         if patient != name:
             corpus.warnings.append(f"{patient} and {name} look like one recording, so they share a patient.")
         corpus.recordings.append(replace(own_recording(file, name, patient=patient, part=part), events=found))
-    _mind_manifests(corpus, [file for file in files if file.parent == folder and file not in notes.values()])
+    for file in sorted({file for file in files if file.parent == folder} - set(notes.values())):
+        if manifest.is_manifest(file):
+            corpus.warnings.append(f"{file.name} is not read. If it has your labels, give it as the data.")
     if unlabelled := [file.name for file in sounds if file not in events]:
         corpus.warnings.append(f"{lacking}: {some(unlabelled)}.")
     return corpus
@@ -46,16 +48,6 @@ def _read_note(note: Path) -> tuple[Event, ...] | None:
     events = read_labels(note)
     is_icbhis = events and all(re.fullmatch("[01] [01]", event.label) for event in events)
     return icbhi.read_annotation(note) if is_icbhis else events
-
-
-def _mind_manifests(corpus: Corpus, files: list[Path]) -> None:
-    """Folders that only sort a manifest's files, such as by ward, must not become their labels."""
-    labels = {event.label for recording in corpus.recordings for event in recording.events}
-    for file in files:
-        if listed := manifest.labels_in(file):
-            if not listed & labels:
-                raise RespiroError(f"{corpus.path}: holds a manifest. Give {file} itself as the data.")
-            corpus.warnings.append(f"The manifest {file.name} is not read. To use it, give it as the data.")
 
 
 def _part_and_folders(file: Path, folder: Path) -> tuple[str | None, tuple[str, ...]]:

@@ -24,9 +24,9 @@ _COLUMNS = {
     "channel": "channel",
     "part": "part|split",
 }
-_MISSING = ("", "na", "n/a", "#n/a", "nan", "null")
+_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", NO_VALUE.lower())
 _LIKE_START = re.compile(r"start|begin|onset|^from|^t.?(0|min)$", re.I)
-_LIKE_END = re.compile(r"end|stop|offset|^to\b|^to_|^t.?(1|max)$", re.I)
+_LIKE_END = re.compile(r"(?<![a-z])end|end$|stop|offset|^to\b|^to_|^t.?(1|max)$", re.I)
 
 
 def read(path: Path) -> Corpus:
@@ -48,7 +48,8 @@ def read(path: Path) -> Corpus:
     recordings: dict[str, Recording] = {}
     devices: dict[str, str] = {}
     for row in rows:
-        if row.cells == header.cells:
+        others = {cell for n, cell in enumerate(row.cells) if cell != NO_VALUE or n in columns.values()}
+        if row.cells == header.cells or not any(others):  # A repeated header, or a row of totals.
             continue
         values = _values(row, columns, width=len(header.cells))
         file = _locate(path.parent, values["path"])
@@ -69,16 +70,11 @@ def read(path: Path) -> Corpus:
     return corpus
 
 
-def labels_in(path: Path) -> set[str] | None:
-    """Return the labels of a file that may be a manifest; `None` if it is not one."""
+def is_manifest(path: Path) -> bool:
     try:
-        table = _read_table(path) if path.suffix.lower() in SUFFIXES else None
+        return path.suffix.lower() in SUFFIXES and _read_table(path) is not None
     except RespiroError:
-        return None
-    if not table:
-        return None
-    column = list(map(_column, table[0].cells)).index("label")
-    return {plain_label(row.cells[column]) for row in table[1] if len(row.cells) > column}
+        return False
 
 
 def _read_table(path: Path) -> tuple[Row, list[Row]] | None:
@@ -131,7 +127,7 @@ def _values(row: Row, columns: dict[str, int], *, width: int) -> dict[str, str]:
             "such as a decimal comma."
         )
     values = {name: row.cells[index] if index < len(row.cells) else "" for name, index in columns.items()}
-    if NO_VALUE in (values.get("start", "").upper(), values.get("end", "").upper()):
+    if NO_VALUE in (values.get("start"), values.get("end")):
         raise RespiroError(
             f"{row.place}: a time is a formula with no result. Calculate and save the table, "
             "or empty both times to label the whole file."

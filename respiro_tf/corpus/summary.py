@@ -13,10 +13,14 @@ def summarise(corpus: Corpus, task: Task) -> dict[str, Any]:
     """Count a corpus's recordings, patients, events and labels, in all and by its own parts."""
     examples = task.examples(corpus)
     parts = {}
-    for part in ("train", "validation", "test", "unassigned"):
+    for part in ("train", "test", "unassigned"):
         if recordings := [recording for recording in corpus.recordings if _part(recording) == part]:
             labels = Counter(example.label for example in examples if _part(example.recording) == part)
             parts[part] = _counts(recordings) | {"labels": {x: labels[x] for x in task.labels}}
+    if held := corpus.validation_patients:
+        parts["train"]["validation"] = _counts(
+            [r for r in corpus.recordings if r.part == "train" and r.patient in held]
+        )
     return {
         "corpus": corpus.kind,
         "task": task.name,
@@ -28,7 +32,7 @@ def summarise(corpus: Corpus, task: Task) -> dict[str, Any]:
 
 
 def _part(recording: Recording) -> str:
-    return "validation" if recording.subset == "validation" else recording.part or "unassigned"
+    return recording.part or "unassigned"
 
 
 def _counts(recordings: list[Recording]) -> dict[str, Any]:

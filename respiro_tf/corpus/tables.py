@@ -14,8 +14,8 @@ from respiro_tf.errors import RespiroError
 from respiro_tf.text import Row, read_text
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-# What a spreadsheet shows for a failed lookup. A formula that was never calculated reads the same.
-NO_VALUE = "#N/A"
+# Stands for a formula that was never calculated, which is not an empty cell.
+NO_VALUE = "#UNCALCULATED"
 _HEADER_WITHIN = 30
 
 

@@ -59,6 +59,11 @@ class Corpus:
     def has_parts(self) -> bool:
         return any(recording.part for recording in self.recordings)
 
+    @property
+    def validation_patients(self) -> set[str]:
+        """Those whom the data itself sets aside from its training part."""
+        return {recording.patient for recording in self.recordings if recording.subset == "validation"}
+
 
 @dataclass(frozen=True)
 class Example:

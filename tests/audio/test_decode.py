@@ -101,8 +101,9 @@ def test_a_file_that_outruns_its_header_is_never_read_as_a_short_one(tmp_path):
         (".wav", bytes(8192)),
         (".wav", b"ID3\4\0\0\0\0\x40\0" + b"x" * 8192),
         (".mp3", b"APETAGEX" + b"x" * 8192),
+        (".mp3", b"x" * 8192 + b"APETAGEX\xd0\7\0\0" + (8224).to_bytes(4, "little") + bytes(16)),
     ],
-    ids=["chunk", "padding", "id3", "ape"],
+    ids=["chunk", "padding", "id3", "ape", "ape-footer"],
 )
 def test_tags_and_padding_after_the_audio_are_passed_over(tmp_path, suffix, ending):
     file = tmp_path / f"a{suffix}"

@@ -123,9 +123,9 @@ def test_the_bundled_model_needs_no_tensorflow_and_writes_labels(corpus, tmp_pat
 
 
 def test_labels_of_files_with_one_name_stay_apart_and_silence_is_not_normal(tmp_path):
-    for folder, seconds in (("a", 2), ("b", 3)):
+    for folder, name, seconds in (("a", "chest.wav", 2), ("b", "chest.flac", 3)):
         (tmp_path / "ward" / folder).mkdir(parents=True)
-        soundfile.write(tmp_path / "ward" / folder / "chest.wav", [0.0] * 4000 * seconds, 4000)
+        soundfile.write(tmp_path / "ward" / folder / name, [0.0] * 4000 * seconds, 4000)
     (tmp_path / "notes.html").write_text("mine")
     words = ["predict", tmp_path / "ward", "--audacity", tmp_path / "labels"]
     assert "not one of our reports" in respiro(*words, "--report", tmp_path / "notes.html").stderr

@@ -112,7 +112,6 @@ def test_a_workbook(folder):
         ("path,label,start_ms,end_ms\nc.flac,normal,500,900", "'start_ms' is not known"),
         ("path,label,event_start,event_end\nc.flac,normal,1,2", "'event_start' is not known"),
         ("path,label,From,To\nc.flac,normal,1,2", "'From' is not known"),
-        ("path,label,start,end\nc.flac,normal,#N/A,#N/A", "line 2: a time is a formula"),
         ("path,label,start,end\nc.flac,normal,400,1500", "times in seconds.*400 to 1500 s lies outside"),
         ("path,label,patient\nc.flac,normal,1\nx/../c.flac,normal,2", "line 3.*another patient"),
         ("path,label\n~gone.wav,normal", "~gone.wav: cannot be read"),
@@ -144,6 +143,17 @@ def test_a_formula_that_was_never_calculated_is_no_empty_time(folder):
         read_corpus(folder / "formula.xlsx")
 
 
+def test_other_columns_and_a_spreadsheets_leftovers_do_no_harm(folder):
+    (folder / "a.csv").write_text("path,label,gender,days_since_onset\nc.flac,normal,1,4")
+    book = openpyxl.Workbook()
+    for row in (["path", "label", "start", "end", "age"], ["c.flac", "normal", "#N/A", "#N/A", 3]):
+        book.active.append(row)
+    book.active["E3"] = "=AVERAGE(E2:E2)"
+    book.save(folder / "a.xlsx")
+    whole = (Event(0, soundfile.info(folder / "c.flac").duration, "normal"),)
+    assert [events for name in ("a.csv", "a.xlsx") for *_, events in read(folder / name)] == [whole] * 2
+
+
 def test_one_file_is_one_recording_however_its_path_is_written(folder, monkeypatch):
     monkeypatch.chdir(folder)
     text = (
@@ -170,16 +180,13 @@ def test_inspect_counts_a_validation_part(folder):
         "path,label,part\nc.flac,normal,train\nÁudio/a b.wav,wheeze,val", "utf-8"
     )
     parts = respiro_tf.inspect(folder / "parts.csv")["parts"]
-    assert {name: part["recordings"] for name, part in parts.items()} == {"train": 1, "validation": 1}
+    assert (parts["train"]["recordings"], parts["train"]["validation"]["recordings"]) == (2, 1)
 
 
-def test_a_manifests_folders_do_not_become_its_labels(tmp_path):
+def test_a_manifest_among_class_folders_is_pointed_out(tmp_path):
     for name in ("ward/a.wav", "home/b.wav"):
         write_audio(tmp_path / name)
     (tmp_path / "m.csv").write_text("path,label\nward/a.wav,normal\nhome/b.wav,wheeze")
-    with pytest.raises(RespiroError, match=r"Give .*m\.csv itself"):
-        read_corpus(tmp_path)
-    (tmp_path / "m.csv").write_text("path,label\nward/a.wav,ward\nhome/b.wav,home")
     assert "m.csv is not read" in read_corpus(tmp_path).warnings[-1]
 
 
@@ -187,6 +194,8 @@ def test_a_manifests_folders_do_not_become_its_labels(tmp_path):
 def test_a_faulty_label_file_does_not_make_folders_the_labels(tmp_path, line):
     for name in ("p1/a.wav", "p2/b.wav"):
         write_audio(tmp_path / name)
+    (tmp_path / "p1/a.txt").write_text("Blood pressure\n120\t80")
+    assert len(read_corpus(tmp_path).recordings) == 2
     (tmp_path / "p1/a.txt").write_text(line)
     with pytest.raises(RespiroError, match=r"a\.txt, line 1"):
         read_corpus(tmp_path)
