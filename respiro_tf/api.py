@@ -65,9 +65,14 @@ def train(
         minutes: Shorten the whole schedule to this time.
         resume: Continue an interrupted run, given the same arguments again.
     """
-    resolved = _budgeted_recipe(
-        recipe, settings, epochs, minutes
-    )  # A mistake in it is told before slow imports.
+    try:  # A mistake in the recipe is told before slow imports.
+        resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
+    except RespiroError as error:
+        if os.environ.get("TF_CONFIG"):
+            from respiro_tf.training.train import stop_other_machines
+
+            stop_other_machines(error)
+        raise
 
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.training.train import train_run

@@ -33,5 +33,6 @@ class SmartPadding:
     ) -> np.ndarray:
         if len(clip) >= length:
             return clip
-        fillers = [read(filler) if filler else clip for filler in self._fillers[example.key]]
+        neighbours = self._fillers.get(example.key, [])  # A window of a scan has none.
+        fillers = [read(filler) if filler else clip for filler in neighbours]
         return pad(np.concatenate([clip, *fillers]), length, "circular")[:length]

@@ -11,6 +11,7 @@ from respiro_tf.errors import RespiroError, some, suggest
 log = logging.getLogger(__name__)
 
 CUSTOM = "custom"
+NORMAL_NAMES = ("normal", "healthy", "control", "clear", "none", "negative", "no", "0")
 
 
 @dataclass(frozen=True)

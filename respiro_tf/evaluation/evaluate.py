@@ -51,7 +51,8 @@ def evaluate_model(
         count_by_device(training) or _collapsed(card.device_labels, collapse), target.labels
     )
     patients = {example.patient for example in examples}
-    shared = card.shared(patients, part)
+    # Asked again without the other parts, the card knows copies of their audio too.
+    shared = card.recognising(example.recording for example in examples).shared(patients, part)
     marks = {
         "shares-patients": bool(shared) or split.startswith("random"),
         "synthetic-data": is_synthetic(examples),

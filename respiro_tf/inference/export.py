@@ -50,8 +50,8 @@ def _check_target(out: Path, *, overwrite: bool) -> None:
         return
     if not (out.is_file() if out.suffix in _SUFFIXES else (out / CARD_FILE).is_file()):
         raise RespiroError(f"{out}: exists and is not an export. Choose another --out.")
-    for other in sorted(out.glob("[!.]*")):
-        if other.name not in _IN_SAVED_MODEL:
+    for other in sorted(out.glob("*")):
+        if other.name not in (*_IN_SAVED_MODEL, ".DS_Store"):
             raise RespiroError(
                 f"{out}: holds {other.name}, which is no part of an export. Choose another --out."
             )

@@ -9,6 +9,7 @@ import numpy as np
 from respiro_tf.audio.padding import pad
 from respiro_tf.augment.waveforms import add_below, change_level, change_time
 from respiro_tf.corpus.neighbours import SmartPadding
+from respiro_tf.corpus.tasks import NORMAL_NAMES
 from respiro_tf.corpus.types import Example
 from respiro_tf.corpus.windows import window_examples
 from respiro_tf.pipeline.cache import AudioCache
@@ -42,7 +43,8 @@ class PatchSource:
         self._smart = (
             None if recipe.audio.smart_padding == "never" else SmartPadding(examples, normal=self._normal)
         )
-        self._backgrounds = [example for example in examples if example.label == self._normal]
+        # A user's first label need not be a normal sound.
+        self._backgrounds = [e for e in examples if e.label == self._normal and e.label in NORMAL_NAMES]
         self.items = [Item(e, start) for e in examples for start in self._framing.starts(cache.length(e))]
         self.items += [
             *self._stretched_copies(examples),

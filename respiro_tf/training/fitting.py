@@ -4,14 +4,12 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 
-from respiro_tf.corpus.tasks import CUSTOM
+from respiro_tf.corpus.tasks import CUSTOM, NORMAL_NAMES
 from respiro_tf.corpus.types import Corpus
 from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.schema import Recipe
 
 log = logging.getLogger(__name__)
-
-_NORMAL_NAMES = ("normal", "healthy", "control", "clear", "none", "negative", "no", "0")
 
 
 def fit_to_data(recipe: Recipe, corpora: Sequence[Corpus], *, quiet: bool = False) -> Recipe:
@@ -31,7 +29,7 @@ def fit_to_data(recipe: Recipe, corpora: Sequence[Corpus], *, quiet: bool = Fals
     task_is_fixed = "task" in recipe.model_fields_set
     wants_own = recipe.task == CUSTOM and not recipe.labels
     if len(counts) > 1 and (wants_own or not (task_is_fixed or all(map(recipe.get_task().label_of, counts)))):
-        labels = sorted(counts, key=lambda label: (label not in _NORMAL_NAMES, label))
+        labels = sorted(counts, key=lambda label: (label not in NORMAL_NAMES, label))
         warn(
             "Training on the data's own labels: %s. Specificity is measured on '%s'; "
             "--task custom --set labels=[...] chooses the order.",

@@ -1,5 +1,6 @@
 """Starting a network from pre-trained weights, and co-tuning it with the head that came with them."""
 
+import logging
 from functools import cached_property
 
 import keras
@@ -18,6 +19,8 @@ from respiro_tf.training.relationship import category_relationship
 from respiro_tf.training.sources import Sources
 from respiro_tf.training.workbench import Workbench
 
+log = logging.getLogger(__name__)
+
 
 def load_pretrained(network: Network, sources: Sources, recipe: Recipe) -> keras.Model | None:
     """Fill each stream's backbone. Return the pre-trained head if the recipe co-tunes."""
@@ -29,7 +32,10 @@ def load_pretrained(network: Network, sources: Sources, recipe: Recipe) -> keras
         )
         return head
     if sources.parent:
-        parent = load_keras(sources.parent.keras_file("for training")).networks[0]
+        model = load_keras(sources.parent.keras_file("for training"))
+        parent = model.networks[0]
+        if recipe.model.reuse_head and model.front_end.features != recipe.features:
+            log.warning("%s was trained on other features, so it has more to relearn.", recipe.model.weights)
         for index, backbone in enumerate(network.backbones):
             _copy(parent.backbones[index % len(parent.backbones)], backbone, recipe.model.weights)
         if recipe.model.reuse_head and sources.parent.card.labels == list(recipe.get_task().labels):

@@ -46,9 +46,7 @@ def train_run(
     try:
         job = _prepare(recipe, read_data, run, shard, minutes=minutes, resuming=resuming)
     except (RespiroError, OSError) as error:
-        if shard.count > 1:
-            log.warning("%s Stopping the other machines.", error)
-            _join(shard, strategy, is_ready=False)
+        stop_other_machines(error, strategy)
         raise
     strategy = _join(shard, strategy, is_ready=True)
 
@@ -61,6 +59,13 @@ def train_run(
         if job.recipe.train.precision == "auto":
             job = replace(job, recipe=revise(job.recipe, {"train.precision": precision}))
         return _train(job, strategy, resuming)
+
+
+def stop_other_machines(error: Exception, strategy: Any = None) -> None:
+    """They would otherwise wait for this one for ever."""
+    if (shard := own_shard()).count > 1:
+        log.warning("%s Stopping the other machines.", error)
+        _join(shard, strategy, is_ready=False)
 
 
 def _prepare(
@@ -122,6 +127,8 @@ def _train(job: Job, strategy: Any, resuming: bool) -> dict[str, Any]:
         held.enter_context(run.locked())
         if not resuming:
             run.check_unused()
+        elif run.is_finished:
+            raise RespiroError(f"{run.path}: another process has just finished it.")
         run.write_record(record)
         run.write_recipe(recipe)
         run.write_patients(job.patients())

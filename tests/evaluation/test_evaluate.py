@@ -168,3 +168,13 @@ def test_a_patient_in_training_and_validation_is_reported(corpus, tmp_path):
         corpus, tmp_path / "m.csv", patient=lambda n: n // 3, part=lambda n: "train" if n else "val"
     )
     assert data.warnings == ["2 training recordings go to validation, where their patients are too: 0."]
+
+
+def test_a_copy_of_training_audio_in_the_test_part_is_marked(corpus, tmp_path):
+    manifest(corpus, tmp_path / "m.csv", part=lambda n: "train" if n < 10 else "test")
+    copy = shutil.copy(min(corpus.glob("*.wav")), tmp_path / "copy.wav")
+    with (tmp_path / "m.csv").open("a") as file:
+        file.write(f"\n{copy},normal,other,test")
+    data = read_corpus(tmp_path / "m.csv")
+    scores = evaluate_model(answering(1, 0, 0, 0), card_for(data), [data]).scores
+    assert (scores["patients"], scores["shared_patients"]) == (3, 1)

@@ -74,9 +74,9 @@ def test_an_export_stands_in_for_its_run(quick_run, classifier, corpus, tmp_path
 
 
 def test_overwriting_never_takes_a_folder_that_is_no_export(quick_run, tmp_path):
-    for name in ("respiro.json", "thesis.txt"):
+    for name in ("respiro.json", ".thesis"):
         (tmp_path / name).touch()
-    with pytest.raises(RespiroError, match=r"holds thesis\.txt"):
+    with pytest.raises(RespiroError, match=r"holds \.thesis"):
         respiro_tf.export(quick_run, tmp_path, format="savedmodel", overwrite=True)
     with pytest.raises(RespiroError, match="is not an export"):
         respiro_tf.export(quick_run, quick_run, format="savedmodel", overwrite=True)

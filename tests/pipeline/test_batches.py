@@ -1,5 +1,6 @@
 import shutil
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -141,3 +142,18 @@ def test_a_shift_leaves_reflected_padding_without_a_seam(examples):
     steps = set(np.abs(np.diff(clip))) | {0}
     for seed in range(5):
         assert set(np.abs(np.diff(source.render(Item(short), None, (), seed, source.cache)))) <= steps
+
+
+@pytest.mark.parametrize(("first", "is_mixed"), [("healthy", True), ("asthma", False)])
+def test_only_a_normal_sound_is_a_background(examples, first, is_mixed):
+    recipe = load_recipe("quick", {"task": "custom", "labels": [first, "rub"], "augment.background": {}})
+    source = source_for(recipe, [replace(examples[0], label="rub"), replace(examples[1], label=first)])
+    plain, mixed = (source.render(source.items[0], None, x, 0, source.cache) for x in ((), {"background"}))
+    assert np.array_equal(plain, mixed) != is_mixed
+
+
+def test_smart_padding_repeats_a_window_since_it_has_no_neighbours(examples):
+    settings = {"augment.windows": 1, "augment.shift": 0, "audio.smart_padding": "training"}
+    source = source_for(load_recipe("quick", settings), examples)
+    patch = source.render(*source.pick(-1, np.random.default_rng(0)), (), 0, source.cache)
+    np.testing.assert_array_equal(patch[:4000], patch[4000:8000])

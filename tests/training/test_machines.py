@@ -79,6 +79,7 @@ def test_a_killed_machine_stops_the_run_and_resuming_ends_where_one_machine_does
     [
         (["--seed", "1"], "Machine 1 differs from the chief in its recipe"),
         (["--weights", "absent.pth"], "Machine 1 cannot start"),
+        (["--set", "sed=1"], "Machine 1 cannot start"),
     ],
 )
 def test_a_mistake_on_one_machine_stops_both(words, message, corpus, tmp_path):
