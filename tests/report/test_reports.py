@@ -91,11 +91,10 @@ def test_grad_cam_plus_plus_by_hand():
     np.testing.assert_allclose(grad_cam_plus_plus(activations, gradients)[0], expected / expected.max())
 
 
-def test_grad_cam_points_at_the_wheeze(quick_run):
-    _, heat = grad_cam(
-        respiro_tf.load(quick_run).keras_model, breath(np.random.default_rng(0), 2.6, wheeze=True), 2
-    )
-    assert heat.mean(axis=0).argmax() > heat.shape[1] / 2
+def test_grad_cam_points_at_the_wheeze():
+    model, clip = respiro_tf.load().keras_model, breath(np.random.default_rng(0), 2.1, wheeze=True)
+    early, late = (grad_cam(model, audio, 2)[1].mean(axis=0) for audio in (clip[::-1], clip))
+    assert early.argmax() < len(late) / 2 < late.argmax()
 
 
 def test_files_of_one_name_are_told_apart(tmp_path):
