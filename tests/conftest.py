@@ -1,6 +1,9 @@
+import gc
 import os
+import shutil
 from pathlib import Path
 
+import filelock
 import hypothesis
 import pytest
 
@@ -14,6 +17,12 @@ hypothesis.settings.register_profile(
 )
 hypothesis.settings.load_profile("seeded")
 import_tensorflow()
+gc.set_threshold(50_000)  # Tracing graphs makes millions of objects, and collecting them often is slow.
+
+
+def pytest_collection_modifyitems(items):
+    """The slow training tests go first, so that parallel processes finish together."""
+    items.sort(key=lambda item: item.path.parent.name != "training")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -29,6 +38,13 @@ def real_data():
 
 
 @pytest.fixture(scope="session")
+def common_folder(tmp_path_factory):
+    """The same folder in each of the parallel test processes."""
+    own = tmp_path_factory.getbasetemp()
+    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+
+@pytest.fixture(scope="session")
 def corpus(tmp_path_factory):
     """Sixteen synthetic patients on two devices; four are for testing."""
     folder = tmp_path_factory.mktemp("corpus")
@@ -37,14 +53,16 @@ def corpus(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def quick_run(corpus, tmp_path_factory):
-    """A run that has learnt the synthetic corpus."""
-    run = tmp_path_factory.mktemp("runs") / "quick"
+def quick_run(corpus, common_folder, tmp_path_factory):
+    """A run that has learnt the synthetic corpus. One process trains it, and each gets a copy."""
+    run = common_folder / "quick-run"
     settings = {
         "train.batch_size": 16,
         "augment.passes": 8,
         "augment.windows": 0.5,
         "train.select": "validation",
     }
-    respiro_tf.train("quick", corpus, run, epochs=4, settings=settings | {"calibrate": False})
-    return run
+    with filelock.FileLock(common_folder / "quick-run.lock"):
+        if not run.exists():
+            respiro_tf.train("quick", corpus, run, epochs=4, settings=settings | {"calibrate": False})
+    return shutil.copytree(run, tmp_path_factory.mktemp("runs") / "quick")
