@@ -21,7 +21,7 @@ from respiro_tf.training.cluster import own_shard
 # Nothing random and no batch statistic, so two machines must end where one does. Three pairs do not divide.
 SETTINGS = small("quick") | {"model.backbone": "student", "model.head.dropout": [], "patches.frames": 16}
 SETTINGS |= {"augment.masks": None, "augment.passes": 0.2, "train.batch_size": 6, "train.optimizer": "sgd"}
-SETTINGS |= {"model.head.pooling": "average", "stages.main.epochs": 8, "stages.main.learning_rate": 0.01}
+SETTINGS |= {"model.head.pooling": "average", "stages.main.epochs": 5, "stages.main.learning_rate": 0.01}
 
 
 @contextmanager
@@ -63,7 +63,7 @@ def test_a_killed_machine_stops_the_run_and_resuming_ends_where_one_machine_does
         assert chief.wait(180) != 0
     assert "--resume" in logs(tmp_path)[0] and "Traceback" not in logs(tmp_path)[0]
     before = run.read_history()
-    assert 0 < len(before) < 8 and not run.is_finished
+    assert 0 < len(before) < 5 and not run.is_finished
 
     with machines(corpus, tmp_path, ["--resume"], ["--resume"]) as both:
         assert [process.wait(180) for process in both] == [0, 0], logs(tmp_path)

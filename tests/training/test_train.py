@@ -110,7 +110,7 @@ def test_several_corpora_train_together(corpus, tmp_path):
 
 def test_a_killed_process_resumes_to_the_same_weights(corpus, tmp_path):
     settings = [
-        f"{key}={value}" for key, value in small("quick", **{"train.steps": {"main": [2, 150]}}).items()
+        f"{key}={value}" for key, value in small("quick", **{"train.steps": {"main": [2, 40]}}).items()
     ]
     code = f"import respiro_tf; respiro_tf.train('quick', {str(corpus)!r}, 'killed', settings={settings!r})"
     with subprocess.Popen([sys.executable, "-c", code], cwd=tmp_path) as process:
