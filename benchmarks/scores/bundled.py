@@ -18,7 +18,7 @@ import pandas
 
 import respiro_tf
 from benchmarks.records import Row, keep, score_cells, shown
-from benchmarks.scores.experiments import ICBHI, SPRSOUND, chosen_names
+from benchmarks.scores.command import ICBHI, SPRSOUND, chosen_names
 from respiro_tf.audio.decode import read_audio
 from respiro_tf.corpus.clips import load_recording, recordings_of
 from respiro_tf.corpus.other_sounds import divide_sounds
@@ -35,16 +35,21 @@ from respiro_tf.inference.classifier import stored_model
 KAUH, OTHERS, TASK, RATE = "kauh-part", "other-sounds", TASKS["sound-4"], 8000
 # Another model to score in place of the bundled one.
 MODEL = os.environ.get("MODEL", "default")
-ROUNDS = {"first": ("bundled-first", [SPRSOUND]), "second": ("bundled", [SPRSOUND, ICBHI, KAUH])}
+# Each round's recipe, its corpora, and the round that it goes on from.
+ROUNDS = {
+    "first": ("bundled-first", [SPRSOUND], None),
+    "second": ("bundled-second", [SPRSOUND, ICBHI, KAUH], "first"),
+    "third": ("bundled", [SPRSOUND, ICBHI, KAUH], "second"),
+}
 
 
 def trained(name: str, data: Path) -> str:
-    """The second round goes on from the first. The recipe finds its other sounds below `data`."""
+    """The recipes find their other sounds below `data`."""
     if not Path("data").exists():
         Path("data").symlink_to(data)
     if not Path(name, "model.keras").is_file():
-        recipe, corpora = ROUNDS[name]
-        settings = {} if name == "first" else {"model.weights": trained("first", data)}
+        recipe, corpora, source = ROUNDS[name]
+        settings = {"model.weights": trained(source, data)} if source else {}
         respiro_tf.train(recipe, [data / c for c in corpora], name, settings=settings, resume=True)
     return name
 

@@ -1,64 +1,15 @@
 """A detector's batches: in each row a marked breath, and beside it a scene."""
 
-from collections import Counter
-from collections.abc import Collection
-
 import numpy as np
 import tensorflow as tf
 
-from respiro_tf.audio.samples import resample
 from respiro_tf.augment.images import mask
-from respiro_tf.augment.interference import OtherSounds, at_level, level
 from respiro_tf.augment.mixup import mix
-from respiro_tf.corpus.types import Example
 from respiro_tf.pipeline.batches import Batches, by_step
-from respiro_tf.pipeline.cache import AudioCache
-from respiro_tf.pipeline.patch_source import Item, PatchSource
 from respiro_tf.pipeline.scenes import Scenes
-from respiro_tf.recipe.schema import Augment, Recipe
 
 # Scenes draw from their own stream of the seed.
 _SCENES = 3
-# A sound this far above an abnormal breath would hide what its label names.
-_LOUDEST_DB = 10
-_MOST_PATCHES = 3
-
-
-class DisturbedPatches(PatchSource):
-    """Patches of which some have another sound over them."""
-
-    def __init__(
-        self,
-        examples: list[Example],
-        cache: AudioCache,
-        recipe: Recipe,
-        augment: Augment,
-        others: OtherSounds,
-    ) -> None:
-        super().__init__(examples, cache, recipe, augment)
-        assert recipe.detection
-        # A label of a long stretch holds for only some of its patches, so they count for less.
-        counts = Counter(item.example.key for item in self.items if not item.pool)
-        self.shares = np.array(
-            [1.0 if item.pool else min(_MOST_PATCHES / counts[item.example.key], 1) for item in self.items]
-        )
-        self._others, self._chance = others, recipe.detection.interference / 2
-
-    def render(
-        self, item: Item, partner: Example | None, effects: Collection[str], seed: int, cache: AudioCache
-    ) -> np.ndarray:
-        patch, rng = (
-            super().render(item, partner, effects, seed, cache),
-            np.random.default_rng([seed, _SCENES]),
-        )
-        if rng.random() >= self._chance:
-            return patch
-        rate, length = self.cache.rate, self._framing.patch
-        own = level(patch, cache.rate)
-        added = self._others.over(length, own, rng)
-        if item.example.label != self._normal and level(added, rate) > 10 ** (_LOUDEST_DB / 10) * own:
-            added = at_level(added, own, rng.uniform(0, _LOUDEST_DB), rate)
-        return patch + np.resize(resample(added, rate, cache.rate), len(patch))
 
 
 class SceneBatches:

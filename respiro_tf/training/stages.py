@@ -19,8 +19,9 @@ from respiro_tf.models.assemble import build_network
 from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.pipeline.batches import Batches
+from respiro_tf.pipeline.disturbed_patches import DisturbedPatches
 from respiro_tf.pipeline.patch_source import PatchSource
-from respiro_tf.pipeline.scene_batches import DisturbedPatches, SceneBatches
+from respiro_tf.pipeline.scene_batches import SceneBatches
 from respiro_tf.pipeline.scenes import Scenes
 from respiro_tf.recipe.schema import Augment, Stage
 from respiro_tf.training.distribute.precision import building_in

@@ -14,8 +14,8 @@ from respiro_tf.recipe.load import builtin_recipes, load_recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
 
-# `bundled` has all that `bundled-first` and `detector` have.
-RECIPES = [name for name in builtin_recipes() if name not in ("bundled-first", "detector")]
+# `bundled` has all that its earlier rounds and `detector` have.
+RECIPES = [name for name in builtin_recipes() if not name.startswith(("bundled-", "detector"))]
 # `quick` makes every choice that reads labels: the epoch, the calibration and the scan's thresholds.
 CHOOSING = {"train.select": "validation", "calibrate": True, "train.validation": 0.4, "train.batch_size": 16}
 CHOOSING |= {"stages.main.epochs": 4, "augment.passes": 8}
