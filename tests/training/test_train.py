@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 from helpers import same_weights, small, weights_of
@@ -46,9 +47,19 @@ def test_a_budgeted_run_repeats_from_its_recipe(corpus, tmp_path):
     respiro_tf.train("quick", corpus, tmp_path / "timed", settings=settings, minutes=0.15)
     steps = load_recipe(tmp_path / "timed/recipe.yaml").train.steps
     assert [int(row["steps"]) for row in history(tmp_path / "timed")] == steps["main"] + steps["clean"]
-    assert float(history(tmp_path / "timed")[len(steps["main"]) - 1]["learning_rate"]) < 0.1 * 2e-3
+    left = 0.5 / steps["main"][-1] / len(steps["main"]) / 0.95  # Half a step, of what follows the warm-up.
+    last_rate = float(history(tmp_path / "timed")[len(steps["main"]) - 1]["learning_rate"])
+    assert last_rate == pytest.approx(2e-3 * np.sin(np.pi / 2 * left) ** 2, abs=1e-6)
     respiro_tf.train(tmp_path / "timed/recipe.yaml", corpus, tmp_path / "again")
     assert same_weights(weights_of(tmp_path / "timed"), weights_of(tmp_path / "again"))
+
+
+def test_a_budget_that_cannot_be_kept_is_told_before_the_first_epoch(corpus, tmp_path, caplog):
+    settings = small("quick", **{"stages.clean": {}, "stages.main.epochs": 100})
+    with caplog.at_level("INFO", "respiro_tf"):
+        record = respiro_tf.train("quick", corpus, tmp_path, settings=settings, minutes=1e-4)
+    assert record["steps"] == 2 and caplog.text.count("The shortest run of this recipe takes about") == 1
+    assert caplog.text.index("The shortest run") < caplog.text.index("main 1/1")
 
 
 def test_nothing_is_overwritten(quick_run, corpus, tmp_path):

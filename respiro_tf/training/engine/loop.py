@@ -28,7 +28,8 @@ from respiro_tf.training.engine.stepper import Stepper
 from respiro_tf.training.engine.time_budget import Clock, Pace
 from respiro_tf.training.engine.validation import Validator, merit
 
-_TIMED_STEPS = 2
+# A step that takes longer than this is timed once, and a quicker one twice.
+_SLOW_STEP_SECONDS = 2.0
 _WRITE_BYTES_PER_SECOND = 3e8
 
 
@@ -71,6 +72,7 @@ class Loop:
             or shortened to end by `deadline` on the clock.
         later: The work that follows this phase, as a multiple of this phase's, for the time left.
         reserve: Validation passes to leave time for after the deadline's work.
+        earlier: A loop that has run. If it timed the same step, this one need not.
     """
 
     def __init__(
@@ -84,6 +86,7 @@ class Loop:
         deadline: float | None = None,
         later: float = 0.0,
         reserve: float = 0.0,
+        earlier: "Loop | None" = None,
     ) -> None:
         self._phase = phase
         self._checkpoint = checkpoint
@@ -97,14 +100,19 @@ class Loop:
         self._epochs = len(self._steps)
         self._best: Snapshot = []
         self.history: list[dict[str, Any]] = []
-        self.validation_seconds = 0.0
+        self._earlier = earlier
+        self.pace: Pace | None = None
 
-    def run(self, on_epoch: Callable[[], None]) -> None:
+    def run(self, on_epoch: Callable[[], None], on_pace: Callable[[Pace], None] = lambda _: None) -> None:
+        """`on_pace` is told the speed before the first step under a deadline."""
         phase = self._phase
         phase.before()
         phase.stepper.reset()
         self._resume()
         if len(self.history) < self._epochs:
+            if self._deadline is not None:
+                self.pace = self._inherited_pace(self._deadline) or self._measure_pace(self._deadline)
+                on_pace(self.pace)
             with ProgressDisplay(phase.name) as display:
                 self._train(display, on_epoch)
         restore(phase.variables, self._best)
@@ -112,7 +120,7 @@ class Loop:
 
     def _train(self, display: ProgressDisplay, on_epoch: Callable[[], None]) -> None:
         phase, clock, from_chief = self._phase, self._clock, self._messenger.from_chief
-        pace = None if self._deadline is None else self._measure_pace(self._deadline)
+        pace = self.pace
         if pace and not self.history:
             self._epochs = from_chief(
                 partial(pace.epochs, clock(), scheduled=self._epochs, steps_per_epoch=self._steps[0])
@@ -177,6 +185,14 @@ class Loop:
             if "state" in snapshots:
                 restore(self._state, snapshots["state"])
 
+    def _inherited_pace(self, deadline: float) -> Pace | None:
+        earlier = self._earlier
+        if not earlier or not (pace := earlier.pace) or earlier._phase.stepper is not self._phase.stepper:
+            return None
+        share = len(self._phase.validate.examples) / max(len(earlier._phase.validate.examples), 1)
+        between = max(pace.between_seconds - pace.validation_seconds, 0) + share * pace.validation_seconds
+        return Pace(deadline, pace.step_seconds, between, share * pace.validation_seconds)
+
     def _measure_pace(self, deadline: float) -> Pace:
         """Time a few steps and a little validation, then undo the steps."""
         phase, clock = self._phase, self._clock
@@ -186,14 +202,13 @@ class Loop:
         phase.stepper(next(batches), 0.0)  # The first calls compile.
         sample()
         started = clock()
-        for _ in range(_TIMED_STEPS):
+        phase.stepper(next(batches), 0.0)
+        if is_quick := self._messenger.from_chief(lambda: clock() - started < _SLOW_STEP_SECONDS):
             phase.stepper(next(batches), 0.0)
         stepped = clock()
         sample()
         validating = (clock() - stepped) * len(phase.validate.examples) / max(len(sample.examples), 1)
         restore(self._state, before)
-        self.validation_seconds = validating
         saving = sum(array.nbytes for array in before) / _WRITE_BYTES_PER_SECOND
-        return Pace(
-            deadline - self._reserve * validating, (stepped - started) / _TIMED_STEPS, validating + saving
-        )
+        step_seconds = (stepped - started) / (1 + is_quick)
+        return Pace(deadline - self._reserve * validating, step_seconds, validating + saving, validating)

@@ -30,6 +30,7 @@ class Pace:
     deadline: float
     step_seconds: float
     between_seconds: float
+    validation_seconds: float = 0.0
 
     def epochs(self, now: float, *, scheduled: int, steps_per_epoch: int) -> int:
         """The scheduled epochs if they fit, or else as many as validation leaves time for."""
@@ -37,7 +38,9 @@ class Pace:
         if scheduled * (steps_per_epoch * self.step_seconds + self.between_seconds) <= left:
             return scheduled
         affordable = int(_VALIDATION_SHARE * left / max(self.between_seconds, 1e-3))
-        return min(max(affordable, _FEWEST_EPOCHS), _MOST_EPOCHS, scheduled)
+        # Several epochs let the steps be corrected, but not if validating would take half the time.
+        fewest = min(_FEWEST_EPOCHS, int(left / (self.step_seconds + 2 * self.between_seconds)))
+        return min(max(affordable, fewest, 1), _MOST_EPOCHS, scheduled)
 
     def steps(self, now: float, *, epochs_left: int, most: int) -> int:
         seconds = (self.deadline - now) / epochs_left - self.between_seconds

@@ -20,3 +20,7 @@ def test_a_pace_meets_its_deadline_when_the_machine_slows_down():
         pace.step_seconds = seconds
     assert (epochs, now) == (12, pytest.approx(600, abs=1))
     assert Pace(600, 0.1, 1).epochs(0, scheduled=30, steps_per_epoch=10) == 30
+
+
+def test_slow_validation_is_done_once():
+    assert Pace(60, step_seconds=1, between_seconds=25).epochs(0, scheduled=200, steps_per_epoch=50) == 1
