@@ -12,7 +12,7 @@ from typing import Any
 
 import respiro_tf
 from benchmarks.records import Row, keep, score_cells, shown
-from benchmarks.scores.experiments import ICBHI, SPRSOUND, chosen_names
+from benchmarks.scores.command import ICBHI, SPRSOUND, chosen_names
 from respiro_tf.runs.folder import RunFolder
 
 

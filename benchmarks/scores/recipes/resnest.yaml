@@ -1,4 +1,4 @@
-description: ResNeSt with splicing from scratch, shrunk to 2 s at 2 kHz, with a schedule for minutes.
+description: ResNeSt-50 from scratch, shrunk to 2 s at 2 kHz as 32 by 96.
 extends: resnest-splice
 audio: {rate: 2000, seconds: 2}
 features: {window: 62, hop: 42}
@@ -6,6 +6,6 @@ augment:
   splice: 0.25
   noise: {probability: 0.1}
 model: {weights: none}
-train: {weight_decay: 0}
+train: {batch_size: 32, weight_decay: 0, select: last}
 stages:
   main: {decay: cosine}

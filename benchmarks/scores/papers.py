@@ -1,0 +1,195 @@
+"""Test each paper's claim, and keep the tables of docs/results.md in benchmarks/results.
+
+    python -m benchmarks.scores.papers DATA RUNS [PATTERN...]
+
+DATA holds `icbhi-part` and `sprsound`. Runs go into RUNS, and are resumed if they are there. A trial that has
+a record in benchmarks/results/trials is not run again: delete the record to measure it afresh.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from benchmarks.records import Row, keep, shown
+from benchmarks.scores.command import ICBHI, SPRSOUND, chosen_names
+from benchmarks.scores.trials import Side, Trial
+from respiro_tf.corpus.read import read_corpora
+from respiro_tf.corpus.splits import Split, split_examples
+from respiro_tf.corpus.tasks import TASKS
+from respiro_tf.files import csv_text, digest
+
+SEEDS, NEW_PATIENTS, LEARNT = range(3), {"split": "patient"}, 0.80
+COTUNING = {"objective.cotuning": {"weight": 2.3, "relationship": "reverse"}}
+STOCHNORM = {"model.stochnorm": 0.5}
+METHODS: dict[str, dict[str, Any]] = {
+    "From scratch": {"model.weights": "none"},
+    "Fine-tuning": {},
+    "Co-tuning": COTUNING,
+    "StochNorm": STOCHNORM,
+    "Both": COTUNING | STOCHNORM,
+}
+# The gentle one has the paper's tenfold rate for the new head.
+RATES: dict[str, dict[str, Any]] = {
+    "brisk": {"stages.main.learning_rate": 1e-3},
+    "gentle": {"stages.main.learning_rate": 2e-4, "train.head_rate": 10},
+}
+ICBHI_DEVICES = ("AKGC417L", "Litt3200", "LittC2SE", "Meditron")
+
+
+def fifth(data: Path, number: int) -> Path:
+    """Write a manifest of SPRSound's patient split that keeps one fifth of the training patients."""
+    parts = split_examples(
+        read_corpora([data / SPRSOUND]), TASKS["sound-4"], Split("patient"), validation=0.15
+    )
+    labels: dict[str, set[str]] = {}
+    for example in parts["train"]:
+        labels.setdefault(example.patient, set()).add(example.label)
+    kept = sorted(labels, key=lambda patient: (sorted(labels[patient]), digest(patient)))[number::5]
+    rows = [
+        {"path": e.recording.path, "start": e.start, "end": e.end, "label": e.label}
+        | {"patient": e.patient, "part": part}
+        for part, examples in parts.items()
+        for e in examples
+        if part != "train" or e.patient in kept
+    ]
+    (manifest := Path(f"fifth-{number}.csv")).write_text(csv_text(rows))
+    return manifest
+
+
+def transfer_trial(data: Path, method: str, rate: str, seed: int) -> Trial:
+    name = f"transfer-{method.lower().replace(' ', '-')}-{rate}-{seed}"
+    settings = METHODS[method] | RATES[rate] | {"seed": seed}
+    return Trial(name, "transfer", partial(fifth, data, seed), {"main": 2000}, settings)
+
+
+def best_rate(data: Path, method: str) -> str:
+    return max(RATES, key=lambda rate: transfer_trial(data, method, rate, 0).validated()["validation_score"])
+
+
+def transfer_trials(data: Path, method: str) -> list[Trial]:
+    return [transfer_trial(data, method, best_rate(data, method), seed) for seed in SEEDS]
+
+
+def transfer(data: Path) -> Iterator[Row]:
+    sides = {method: Side(transfer_trials(data, method)) for method in METHODS}
+    for method, side in sides.items():
+        gain = side.gain_over(sides["Fine-tuning"])
+        yield {"Method": method, "Rate": best_rate(data, method), **side.cells(), "Against fine-tuning": gain}
+
+
+def transfer_icbhi(data: Path) -> Iterator[Row]:
+    """The method from ImageNet that validated best on SPRSound, and no pre-training."""
+    scratch, *pretrained = METHODS
+    best = max(
+        pretrained, key=lambda m: mean(t.validated()["validation_score"] for t in transfer_trials(data, m))
+    )
+    sides = {
+        method: Side(
+            [
+                trial.but(trial.name.replace("transfer", "icbhi"), {}, data=partial(data.joinpath, ICBHI))
+                for trial in transfer_trials(data, method)
+            ]
+        )
+        for method in (scratch, best)
+    }
+    for method, side in sides.items():
+        yield {"Method": method, **side.cells(), "Gain": side.gain_over(sides[scratch])}
+
+
+def pair(sides: dict[str, Trial], *, least: float = LEARNT) -> Iterator[Row]:
+    """The second side has what the paper adds. No test part is scored unless one side has learnt."""
+    if (best := max(trial.validated()["validation_score"] for trial in sides.values())) < least:
+        raise SystemExit(
+            f"{' and '.join(sides)}: the better side validates at {best:.3f}. Give them more steps."
+        )
+    plain, added = (Side([trial]) for trial in sides.values())
+    for title, side in zip(sides, (plain, added), strict=True):
+        yield {"System": title, **side.cells(), "Gain": side.gain_over(plain)}
+
+
+def on_sprsound(data: Path, recipe: str, steps: dict[str, int]) -> Trial:
+    return Trial(recipe, recipe, partial(data.joinpath, SPRSOUND), steps, NEW_PATIENTS)
+
+
+def cnn_moe(data: Path) -> Trial:
+    return on_sprsound(data, "cnn-moe", {"main": 1500})
+
+
+def experts(data: Path) -> Iterator[Row]:
+    return pair({"C-DNN": cnn_moe(data).but("c-dnn", {"model.head.experts": None}), "CNN-MoE": cnn_moe(data)})
+
+
+def distillation(data: Path) -> Iterator[Row]:
+    alone = on_sprsound(data, "student", {"main": 2000})
+    return pair(
+        {"Student alone": alone, "Student of the CNN-MoE": alone.but("taught", {}, teacher=cnn_moe(data))}
+    )
+
+
+def triplet(data: Path) -> Iterator[Row]:
+    """The second stage's steps leave the convolutions as they are, and are not matched."""
+    plain = on_sprsound(data, "cnn-dnn", {"main": 1500})
+    return pair({"CNN-DNN": plain, "Triplet": on_sprsound(data, "triplet", {"main": 1500, "second": 500})})
+
+
+def respirenet_sides(whole: Trial) -> dict[str, Trial]:
+    """The plain side takes the steps of the main stage and of every device's."""
+    off = {"augment.concatenate": 0, "features.clip_blank": False, "stages.devices": None}
+    plain = whole.but(f"{whole.name}-plain", off, steps={"main": sum(whole.steps.values())})
+    return {"RespireNet without its tricks": plain, "RespireNet": whole}
+
+
+def tricks(data: Path) -> Iterator[Row]:
+    return pair(respirenet_sides(on_sprsound(data, "respirenet", {"main": 1500, "devices/Yunting-II": 500})))
+
+
+def tricks_icbhi(data: Path) -> Iterator[Row]:
+    steps = {"main": 1500} | {f"devices/{device}": 125 for device in ICBHI_DEVICES}
+    return pair(
+        respirenet_sides(Trial("icbhi-respirenet", "respirenet", partial(data.joinpath, ICBHI), steps)),
+        least=0,
+    )
+
+
+def splicing(data: Path) -> Iterator[Row]:
+    whole = on_sprsound(data, "resnest", {"main": 1000, "clean": 200})
+    return pair(
+        {"ResNeSt without splicing": whole.but("resnest-plain", {"augment.splice": 0}), "ResNeSt": whole}
+    )
+
+
+def disease(data: Path) -> Iterator[Row]:
+    icbhi, task = partial(data.joinpath, ICBHI), {"task": "disease-3", "train.balance": 1, "calibrate": False}
+    experts = task | {"features.kind": "mel", "features.floor_db": -100, "augment.mixup.pairs": "any"}
+    for title, trial in {
+        "CNN-MoE": Trial("disease-cnn-moe", "cnn-moe", icbhi, {"main": 1500}, experts),
+        "Co-tuning with StochNorm": Trial(
+            "disease-both", "transfer", icbhi, {"main": 1500}, task | METHODS["Both"]
+        ),
+    }.items():
+        side = Side([trial])
+        yield {"System": title, **side.cells(), "Device only": f"{side.records[0]['device_only']:.3f}"}
+        yield {"System": "within the Meditron", **Side([trial], "Meditron").scores(), "Device only": "0.500"}
+
+
+TABLES: dict[str, Callable[[Path], Iterator[Row]]] = {
+    table.__name__.replace("_", "-"): table
+    for table in (
+        transfer,
+        transfer_icbhi,
+        experts,
+        distillation,
+        triplet,
+        tricks,
+        tricks_icbhi,
+        splicing,
+        disease,
+    )
+}
+
+if __name__ == "__main__":
+    data, names = chosen_names(__doc__, TABLES)
+    for name in names:
+        keep(name, [shown(row) for row in TABLES[name](data)])

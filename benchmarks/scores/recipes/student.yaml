@@ -1,0 +1,8 @@
+description: The CNN-MoE's student, on the shrunken CNN-MoE's input.
+extends: cnn-moe.yaml
+augment: {mixup: null}
+model:
+  backbone: student
+  head: {experts: null, dropout: []}
+objective: {loss: cross-entropy}
+train: {balance: 0.5}
