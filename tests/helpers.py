@@ -15,9 +15,11 @@ from respiro_tf.corpus.types import Event, Example, Recording
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.training.prepare.parts import divide_data
-from respiro_tf.training.prepare.sources import find_sources
+from respiro_tf.training.prepare.sources import find_sources, fit_to_checkpoint
 from respiro_tf.training.stages import System
 from respiro_tf.training.training_data import TrainingData
+
+TINY_TRANSFORMER = {"layers": 2, "stride": [16, 16], "width": 16, "heads": 2, "hidden": 32}
 
 
 def small(recipe, source_run=None, **more):
@@ -36,11 +38,14 @@ def small(recipe, source_run=None, **more):
     settings["calibrate"] = False
     if full.detection:
         settings["detection"] = {"seconds": 1.5, "voices": [], "surroundings": [], "hearts": []}
-    if full.model.backbone != "gru":
+    if full.model.backbone == "ast":
+        settings |= {"model.weights": "none", "model.transformer": TINY_TRANSFORMER, "patches.frames": 48}
+    elif full.model.backbone != "gru":
         settings |= {"model.backbone": "quick", "model.weights": "none"}
     if full.objective.cotuning:
         settings |= {
             "model.weights": str(source_run),
+            "features.extra_windows": [],
             "features.scale": "range",
             "features.colormap": "magma",
         }
@@ -51,9 +56,10 @@ def build_system(recipe, corpus, settings, strategy=None):
     import tensorflow as tf
 
     recipe = load_recipe(recipe, settings)
+    recipe = fit_to_checkpoint(recipe, sources := find_sources(recipe))
     parts = divide_data(recipe, [read_corpus(corpus)])
     data = TrainingData(recipe, parts, ModelCard.describe(recipe, parts))
-    return System(data, find_sources(recipe), strategy or tf.distribute.get_strategy())
+    return System(data, sources, strategy or tf.distribute.get_strategy())
 
 
 def weights_of(run):

@@ -1,8 +1,12 @@
 """A recipe's real training step and batches, on generated audio, for timing."""
 
 import logging
+import math
 import os
+import subprocess
 import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -49,3 +53,18 @@ def constant_step(trained: System) -> Any:
     phase = trained.phases[0]
     batch = next(iter(phase.batches.dataset()))
     return lambda: phase.stepper(batch, 1e-5)
+
+
+@contextmanager
+def peer_step(ours: System, python: str, program: str, *words: str) -> Iterator[Callable[[], float]]:
+    """Start a peer's program from this folder, and yield a function that has it take one step."""
+    command = [python, Path(__file__).with_name(program), *words]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
+        if int(peer.stdout.readline()) != sum(math.prod(w.shape) for w in ours.network.trainable_weights):
+            raise RuntimeError(f"{program} has another network than ours.")
+
+        def step() -> float:
+            print(file=peer.stdin, flush=True)
+            return float(peer.stdout.readline())
+
+        yield step

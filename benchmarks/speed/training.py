@@ -5,14 +5,11 @@
 PYTHON is an interpreter that has torch, if this one does not.
 """
 
-import math
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from benchmarks.records import keep, shown
-from benchmarks.speed.timed_system import constant_step, system, tf
+from benchmarks.speed.timed_system import constant_step, peer_step, system, tf
 from benchmarks.speed.timing import in_turn
 from respiro_tf.models.footprint import network_macs
 
@@ -33,18 +30,9 @@ def matrix_product(precision: str) -> Callable[[], tf.Tensor]:
 def against_torch(name: str, precision: str, python: str) -> dict[str, str]:
     title, recipe, settings = NETWORKS[name]
     ours = system(recipe, settings | {"train.precision": precision})
-    command = [python, Path(__file__).with_name("torch_peer.py"), name, precision]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
-        weights = sum(math.prod(weight.shape) for weight in ours.network.trainable_weights)
-        if int(peer.stdout.readline()) != weights:
-            raise RuntimeError(f"The two forms of {name} are not the same network.")
-
-        def peer_step() -> float:
-            print(file=peer.stdin, flush=True)
-            return float(peer.stdout.readline())
-
+    with peer_step(ours, python, "torch_peer.py", name, precision) as theirs:
         own, other, product = in_turn(
-            constant_step(ours), peer_step, matrix_product(precision), rounds=7, seconds=0.8
+            constant_step(ours), theirs, matrix_product(precision), rounds=7, seconds=0.8
         )
     # The backward pass multiplies twice as much as the forward one.
     rate, peak = 3 * BATCH * network_macs(ours.network) / own, SIDE**3 / product

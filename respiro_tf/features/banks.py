@@ -13,11 +13,14 @@ from respiro_tf.recipe.schema import Features
 
 
 def analysis_windows(features: Features) -> np.ndarray:
-    """Return periodic Hann windows, `[windows, samples]`, each centred within the longest."""
+    """Return periodic Hann windows, `[windows, samples]`, each centred within the longest.
+
+    Kaldi's is symmetric.
+    """
     windows = np.zeros((1 + len(features.extra_windows), features.window))
     for row, length in zip(windows, (features.window, *features.extra_windows), strict=True):
         first = (features.window - length) // 2
-        row[first : first + length] = signal.get_window("hann", length)
+        row[first : first + length] = signal.get_window("hann", length, fftbins=features.kind != "kaldi")
     return windows
 
 
@@ -37,6 +40,17 @@ def mel_bank(features: Features, rate: int) -> np.ndarray:
             "so some would be empty. Lower features.bands or raise features.fft."
         )
     return bank.T
+
+
+def kaldi_bank(features: Features, rate: int) -> np.ndarray:
+    """Return triangles of height one that are straight on Kaldi's mel scale, `[bins, bands]`.
+
+    As in Kaldi, a band that falls between two bins stays empty.
+    """
+    bins = np.log1p(fft.rfftfreq(features.fft_size, 1 / rate) / 700)
+    low, high = np.log1p(np.divide(features.limits_hz(rate), 700))
+    edges, step = np.linspace(low, high, features.bands + 2), (high - low) / (features.bands + 1)
+    return np.maximum(1 - np.abs(bins[:, None] - edges[1:-1]) / step, 0)
 
 
 def gammatone_bank(features: Features, rate: int) -> np.ndarray:

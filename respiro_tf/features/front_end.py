@@ -1,5 +1,6 @@
 """The front end: the same layer makes training features and stands in an exported model."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +21,8 @@ _TINY = 1e-6
 _PIECE_VALUES, _MOST_PIECES = 600_000, 32
 # Brings level differences in decibels to about unit variance.
 _DB_PER_UNIT = 10.0
+# The mean and the deviation of AudioSet's log energies, in natural logarithms.
+_AUDIOSET = (-4.2677393, 4.5689974)
 
 
 @keras.saving.register_keras_serializable("respiro")
@@ -103,6 +106,8 @@ class FrontEnd(keras.layers.Layer):
         scale = self.features.scale
         if scale == "db":
             return decibels
+        if scale == "audioset":
+            return (decibels * (math.log(10) / 10) - _AUDIOSET[0]) / (2 * _AUDIOSET[1])
         if scale == "running":
             reach = round(RUNNING_SECONDS * self.rate / self.features.hop)
             return running_levels(decibels, reach=reach, floor_db=self.features.floor_db) / _DB_PER_UNIT

@@ -7,8 +7,17 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from respiro_tf.features.banks import analysis_windows, cepstrum_matrix, cqt_kernels, gammatone_bank, mel_bank
+from respiro_tf.features.banks import (
+    analysis_windows,
+    cepstrum_matrix,
+    cqt_kernels,
+    gammatone_bank,
+    kaldi_bank,
+    mel_bank,
+)
 from respiro_tf.recipe.schema import Features
+
+_PRE_EMPHASIS = 0.97
 
 
 @keras.saving.register_keras_serializable("respiro")
@@ -32,7 +41,7 @@ class Spectrogram(keras.layers.Layer):
 
     def build(self, input_shape: Any) -> None:
         kind = self.features.kind
-        make = {"gammatone": gammatone_bank, "cqt": cqt_kernels}.get(kind, mel_bank)
+        make = {"gammatone": gammatone_bank, "cqt": cqt_kernels, "kaldi": kaldi_bank}.get(kind, mel_bank)
         if kind != "stft":
             bank = make(self.features, self.rate).astype(np.float32)
             self.bank = self.add_weight(bank.shape, lambda *_, **__: bank, trainable=False, name="bank")
@@ -85,7 +94,11 @@ class Spectrogram(keras.layers.Layer):
         return tf.concat(spectra, axis=1)
 
     def _frames(self, waveform: tf.Tensor) -> tf.Tensor:
-        return tf.signal.frame(waveform, self.features.frame_samples(self.rate), self.features.hop)[:, None]
+        frames = tf.signal.frame(waveform, self.features.frame_samples(self.rate), self.features.hop)[:, None]
+        if self.features.kind != "kaldi":
+            return frames
+        frames -= tf.reduce_mean(frames, -1, keepdims=True)
+        return frames - _PRE_EMPHASIS * tf.concat([frames[..., :1], frames[..., :-1]], -1)
 
     def _decibels(self, values: tf.Tensor, *, power: int) -> tf.Tensor:
         per_decade = 20 / power

@@ -20,7 +20,8 @@ def build_network(recipe: Recipe, image_shape: tuple[int | None, ...]) -> Networ
     if recipe.detection:
         image_shape = (image_shape[0], None, image_shape[2])
     backbones = [
-        build_backbone(model.backbone, image_shape) for _ in range(3 if triplet and not triplet.shared else 1)
+        build_backbone(model.backbone, image_shape, model.transformer)
+        for _ in range(3 if triplet and not triplet.shared else 1)
     ]
     like_torch = BACKBONES[model.backbone].has_imagenet_weights
     heads = [

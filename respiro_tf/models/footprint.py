@@ -11,6 +11,7 @@ import numpy as np
 from keras import layers
 
 from respiro_tf.layers.mixture_of_experts import MixtureOfExperts
+from respiro_tf.layers.transformer import TransformerBlock
 from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
 
@@ -41,7 +42,7 @@ def count_weights(layer: keras.layers.Layer) -> int:
 
 
 def network_macs(network: Network, image_shape: tuple[int, ...] | None = None) -> int:
-    """Count the multiply-accumulates of convolutions, dense and recurrent layers, for one patch.
+    """Count the multiply-accumulates of convolutions, dense, recurrent and attention layers, for one patch.
 
     A detector's backbone takes any width, so it needs the patch's `image_shape`.
     """
@@ -53,6 +54,8 @@ def network_macs(network: Network, image_shape: tuple[int, ...] | None = None) -
 
 
 def _layer_macs(layer: keras.layers.Layer) -> int:
+    if isinstance(layer, TransformerBlock):
+        return layer.macs(layer.input.shape[1])
     if isinstance(layer, layers.Conv2D | layers.DepthwiseConv2D | layers.Dense):
         kernels = [layer.kernel]
     elif isinstance(layer, layers.GRU):

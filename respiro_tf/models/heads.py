@@ -25,9 +25,9 @@ def build_head(head: Head, channels: int, classes: int, *, like_torch: bool = Fa
     """
     feature_map = keras.Input((None, None, channels))
     embedding = layers.Identity(dtype="float32")(_pool(feature_map, head.pooling))
-    logits = _classify(
-        BatchNorm(dtype="float32")(embedding) if head.norm else embedding, head, classes, like_torch
-    )
+    x = BatchNorm(dtype="float32")(embedding) if head.norm else embedding
+    x = layers.LayerNormalization(epsilon=1e-5, dtype="float32")(x) if head.layer_norm else x
+    logits = _classify(x, head, classes, like_torch)
     return keras.Model(feature_map, {"embedding": embedding, "logits": logits}, name="head")
 
 

@@ -8,7 +8,7 @@ from respiro_tf.errors import RespiroError
 
 PREFIX = "hf:"
 _NAME = re.compile(r"hf:(?://)?(?P<repository>[\w.-]+/[\w.-]+)(?:@(?P<revision>[\w./-]+))?")
-_FILES = ("model.safetensors", "pytorch_model.bin")
+WEIGHT_FILES = ("model.safetensors", "pytorch_model.bin")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,19 @@ def fetch_named(name: str) -> HubFile:
     return fetch(match["repository"], match["revision"])
 
 
+def fetch_beside(file: HubFile, name: str) -> Path:
+    """Fetch another file of the same commit."""
+    import huggingface_hub as hub
+
+    try:
+        return Path(hub.hf_hub_download(file.repository, name, revision=file.revision))
+    except Exception as error:  # The hub raises its HTTP library's errors as well as its own.
+        raise RespiroError(
+            f"{name} of {file.repository} could not be fetched ({type(error).__name__}). Try again, or put "
+            "it in a folder with the weights, and give that as --weights."
+        ) from error
+
+
 def fetch(repository: str, revision: str | None = None) -> HubFile:
     """Download into the hub's cache, with its progress bar. A cached file is used without asking the hub."""
     import huggingface_hub as hub
@@ -38,15 +51,15 @@ def fetch(repository: str, revision: str | None = None) -> HubFile:
         )  # The cache has a folder for each commit.
 
     try:
-        for file in _FILES:
+        for file in WEIGHT_FILES:
             if isinstance(cached := hub.try_to_load_from_cache(repository, file, revision=revision), str):
                 return found(cached)
-        for file in _FILES:
+        for file in WEIGHT_FILES:
             try:
                 return found(hub.hf_hub_download(repository, file, revision=revision))
             except errors.RemoteEntryNotFoundError:
                 continue
-        cause = f"it holds neither {' nor '.join(_FILES)}"
+        cause = f"it holds neither {' nor '.join(WEIGHT_FILES)}"
     except errors.RevisionNotFoundError:
         cause = f"it has no revision '{revision}'"
     except (errors.RepositoryNotFoundError, errors.HFValidationError):
@@ -55,7 +68,7 @@ def fetch(repository: str, revision: str | None = None) -> HubFile:
         cause = f"the hub did not answer ({type(error).__name__})"
     raise RespiroError(
         f"The weights of {repository} could not be fetched: {cause}. Either\n"
-        f"  - download https://huggingface.co/{repository}/resolve/{revision or 'main'}/{_FILES[0]} "
+        f"  - download https://huggingface.co/{repository}/resolve/{revision or 'main'}/{WEIGHT_FILES[0]} "
         "on another machine, and give it as --weights,\n"
         "  - name another repository with --weights hf:OWNER/NAME, or\n"
         "  - train the recipe quick or detector, which need no weights."

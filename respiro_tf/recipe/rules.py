@@ -71,8 +71,8 @@ def _features(recipe: Recipe) -> Iterator[Conflict]:
         yield "features.fft", f"It must be at least features.window ({features.window})."
     if any(window > features.window for window in features.extra_windows):
         yield "features.extra_windows", f"None may be longer than features.window ({features.window})."
-    if features.kind == "cqt" and features.extra_windows:
-        yield "features.extra_windows", "cqt sets its own windows. Use []."
+    if features.kind in ("cqt", "kaldi") and features.extra_windows:
+        yield "features.extra_windows", f"{features.kind} sets its own windows. Use []."
     if features.kind == "cqt" and features.correction:
         yield "features.correction", "It scales an STFT, which cqt does not take. Set it to null."
     if features.bandpass and not features.bandpass.low_hz < features.bandpass.high_hz < nyquist:
@@ -106,6 +106,17 @@ def _objective(recipe: Recipe) -> Iterator[Conflict]:
     objective, mixup = recipe.objective, recipe.augment.mixup
     if objective.triplet and mixup and mixup.pairs != "any":
         yield "augment.mixup.pairs", "A triplet must not mix normal with abnormal. Use 'any'."
+    if objective.patch_mix and not BACKBONES[backbone := recipe.model.backbone].is_transformer:
+        yield (
+            "objective.patch_mix",
+            f"Patch-Mix swaps a transformer's patches, and {backbone} has none. Use the ast backbone, "
+            "or --set objective.patch_mix=null.",
+        )
+    if objective.patch_mix and objective.triplet:
+        yield (
+            "objective.patch_mix",
+            "It contrasts the clips of one stream, and triplets have three. Keep one.",
+        )
     if objective.distill.teachers and not (objective.distill.embedding or objective.distill.soft_labels):
         yield "objective.distill", "With embedding and soft_labels both 0, the teachers would teach nothing."
     if objective.distill.teachers and objective.distill.soft_labels and recipe.stages.second:
@@ -130,8 +141,13 @@ def _model(recipe: Recipe) -> Iterator[Conflict]:
             yield key, f"The {backbone} backbone needs at least {entry.smallest_side}, found {side}."
     if recipe.model.weights == "imagenet" and not entry.has_imagenet_weights:
         yield "model.weights", f"The {backbone} backbone has no ImageNet weights. Use --weights none."
+    if recipe.model.weights == "audioset" and not entry.audioset_repository:
+        yield "model.weights", f"Only ast has AudioSet weights, not {backbone}. Give other --weights."
+    if recipe.model.transformer.width % recipe.model.transformer.heads:
+        yield "model.transformer.heads", "The heads must divide model.transformer.width."
     if (
         entry.has_imagenet_weights
+        and not entry.is_transformer
         and recipe.model.weights != "none"
         and recipe.features.channels not in (1, 3)
     ):

@@ -62,7 +62,7 @@ class Correction(Section):
 
 
 class Features(Section):
-    kind: Literal["mel", "gammatone", "mfcc", "cqt", "stft"] = "mel"
+    kind: Literal["mel", "gammatone", "mfcc", "cqt", "stft", "kaldi"] = "mel"
     bands: Count = 64
     window: Count = 1024
     extra_windows: tuple[Count, ...] = ()
@@ -76,7 +76,7 @@ class Features(Section):
     bandpass: Bandpass | None = None
     peak_normalize: bool = False
     correction: Correction | None = None
-    scale: Literal["db", "standard", "range", "centred", "running"] = "db"
+    scale: Literal["db", "standard", "range", "centred", "running", "audioset"] = "db"
     colormap: Literal["magma"] | None = None
     clip_blank: bool = False
     enlarge: Annotated[float, Field(ge=1, le=8)] = 1.0
@@ -94,7 +94,7 @@ class Features(Section):
         return 3 if self.colormap else 1 + len(self.extra_windows) + (self.scale in ("centred", "running"))
 
     def limits_hz(self, rate: int) -> tuple[float, float]:
-        default_low = 50.0 if self.kind in ("gammatone", "cqt") else 0.0
+        default_low = {"gammatone": 50.0, "cqt": 50.0, "kaldi": 20.0}.get(self.kind, 0.0)
         return default_low if self.low_hz is None else self.low_hz, self.high_hz or rate / 2
 
     def bins_per_octave(self, rate: int) -> int:
@@ -190,9 +190,19 @@ class Augment(Section):
 class Head(Section):
     pooling: Literal["average", "max", "average-max", "gem"] = "average"
     norm: bool = False
+    layer_norm: bool = False
     hidden: tuple[Count, ...] = ()
     dropout: tuple[Fraction, ...] = ()
     experts: Count | None = None
+
+
+class Transformer(Section):
+    layers: Count | None = None
+    stride: tuple[Count, Count] = (10, 10)
+    width: Count = 768
+    heads: Count = 12
+    hidden: Count = 3072
+    tokens: Literal[1, 2] = 2
 
 
 class Model(Section):
@@ -201,6 +211,7 @@ class Model(Section):
     reuse_head: bool = False
     keep: Fraction = 0.0
     stochnorm: Probability | None = None
+    transformer: Transformer = Transformer()
     head: Head = Head()
 
     @property
@@ -228,6 +239,12 @@ class CoTuning(Section):
     source_temperature: Positive = 1.0
 
 
+class PatchMix(Section):
+    weight: Positive = 1.0
+    alpha: Positive = 1.0
+    temperature: Positive = 0.06
+
+
 class Objective(Section):
     loss: Literal["cross-entropy", "kl", "focal"] = "cross-entropy"
     label_smoothing: Fraction = 0.0
@@ -235,6 +252,7 @@ class Objective(Section):
     triplet: Triplet | None = None
     distill: Distill = Distill()
     cotuning: CoTuning | None = None
+    patch_mix: PatchMix | None = None
 
 
 class Detection(Section):
@@ -259,6 +277,7 @@ class Train(Section):
     optimizer: Literal["adam", "muon", "sgd", "nesterov"] = "adam"
     weight_decay: NonNegative = 0.0
     head_rate: Positive = 1.0
+    average: Fraction = 0.0
     precision: Literal["auto", "float32", "bfloat16", "float16"] = "auto"
     validation: Annotated[float, Field(ge=0, le=0.5)] = 0.15
     select: Literal["validation", "last", "test"] = "validation"

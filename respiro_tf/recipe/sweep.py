@@ -1,19 +1,23 @@
 """Sweep files: a recipe, and the keys to vary. `docs/experiments.md` describes them."""
 
+import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from respiro_tf.errors import RespiroError, suggest
+from respiro_tf.errors import RespiroError, some, suggest
 from respiro_tf.recipe.load import builtin_files, find_file, resolve
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.recipe.source import Source
 from respiro_tf.text import read_text
 
-_KEYS = ("description", "recipe", "folds", "settings", "vary")
+log = logging.getLogger(__name__)
+
+_KEYS = ("description", "recipe", "folds", "optional", "settings", "vary")
 _NAME = re.compile(r"[a-z0-9][a-z0-9.-]*")
 
 
@@ -23,10 +27,13 @@ def builtin_sweeps() -> dict[str, Path]:
 
 @dataclass(frozen=True)
 class Sweep:
+    """The `optional` runs give way, with a warning, where options or missing weights rule them out."""
+
     name: str
     description: str
     folds: int | None
     recipes: dict[str, Recipe]
+    optional: frozenset[str] = frozenset()
 
     def __post_init__(self) -> None:
         names: dict[str, str] = {}
@@ -43,10 +50,25 @@ def load_sweep(sweep: str, changes: Sequence[Source] = ()) -> Sweep:
     path = find_file(sweep, Path(), builtin_sweeps(), "sweep")
     file = _File(path)
     recipes: dict[str, Recipe] = {}
-    for choice in product(*file.axes()):
-        name = "_".join(name for name, _ in choice)
-        recipes[name] = file.recipe(name, [key for _, key in choice], changes)
-    return Sweep(path.stem, str(file.values.get("description") or ""), file.folds(), recipes)
+    runs = {
+        "_".join(name for name, _ in choice): [key for _, key in choice] for choice in product(*file.axes())
+    }
+    optional = file.optional(runs)
+    for name, keys in runs.items():
+        with unless_optional(name, optional):
+            recipes[name] = file.recipe(name, keys, changes)
+    return Sweep(path.stem, str(file.values.get("description") or ""), file.folds(), recipes, optional)
+
+
+@contextmanager
+def unless_optional(name: str, optional: Collection[str]) -> Iterator[None]:
+    """Turn an optional run's refusal into a warning."""
+    try:
+        yield
+    except RespiroError as error:
+        if name not in optional:
+            raise
+        log.warning("The run %s is left out. %s", name, error)
 
 
 class _File:
@@ -64,6 +86,12 @@ class _File:
         if folds is not None and (type(folds) is not int or folds < 2):
             raise self._error("folds", f"Give a whole number of 2 or more; found {folds!r}.")
         return folds
+
+    def optional(self, runs: Collection[str]) -> frozenset[str]:
+        names = self.values.get("optional") or []
+        if not isinstance(names, list) or not set(map(str, names)) < set(runs):
+            raise self._error("optional", f"List some of the runs, and not all: {some(list(runs))}.")
+        return frozenset(map(str, names))
 
     def axes(self) -> list[list[tuple[str, str]]]:
         """For each axis, each run's name and the key of its settings."""

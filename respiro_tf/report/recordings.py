@@ -8,6 +8,7 @@ import numpy as np
 
 from respiro_tf.audio.decode import open_audio
 from respiro_tf.audio.samples import resample, resample_blocks
+from respiro_tf.errors import RespiroError
 from respiro_tf.files import short_names
 from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report import plots
@@ -26,6 +27,8 @@ def write_recordings_report(
     device: str | None,
 ) -> None:
     """`results` are `predict`'s. The first ten minutes are drawn and played; every event is listed."""
+    if explain and stored_model(classifier).card.backbone == "ast":
+        raise RespiroError("Grad-CAM++ needs a convolutional map, which ast lacks. Leave out --explain.")
     recordings = []
     for result, name in zip(results, short_names([Path(result["file"]) for result in results]), strict=True):
         if result["duration"] is None:

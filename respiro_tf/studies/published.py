@@ -21,6 +21,8 @@ _PUBLISHED = {
     "cotuning-stochnorm": ("with StochNorm, ResNet-101", {"sound-4": 0.5726, "sound-2": 0.6361}),
     "cotuning-stochnorm-disease": ("with StochNorm, ResNet-101", {"disease-3": 0.9272, "disease-2": 0.9377}),
     "resnest-splice": ("ResNeSt with splicing", {"sound-4": 0.553}),
+    "ast": ("AST, from AudioSet", {"sound-4": 0.5955}),
+    "patch-mix": ("Patch-Mix, from AudioSet", {"sound-4": 0.6237}),
     "gru": ("GRU with augmentation", {"sound-4": 0.450}),
 }
 

@@ -1,6 +1,7 @@
 """Running a sweep's recipes in turn."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.load import revise, with_epochs
 from respiro_tf.recipe.schema import Recipe
-from respiro_tf.recipe.sweep import Sweep
+from respiro_tf.recipe.sweep import Sweep, unless_optional
 from respiro_tf.studies.compare import compare_runs
 from respiro_tf.studies.crossval import cross_validate, plan_folds
 from respiro_tf.studies.folder import StudyFolder
@@ -37,7 +38,10 @@ def run_sweep(
     folds = sweep.folds if folds is None else folds
     repeats = folds is not None or seeds != 1
     adjusted = {name: _adjusted(recipe, epochs, backbone) for name, recipe in sweep.recipes.items()}
-    _check_sources(adjusted, repeats)
+    for name in sweep.optional & set(adjusted) if backbone else ():
+        log.warning("The run %s is left out, since --imagenet-backbone cannot make it lighter.", name)
+        del adjusted[name]
+    adjusted = _with_sources(adjusted, sweep.optional, repeats)
     planned = {name: _folds(name, recipe, runner, folds) for name, recipe in adjusted.items()}
     recipes = replace(sweep, recipes={name: first for name, (first, *_) in planned.items()}).recipes
     for recipe in recipes.values():
@@ -73,9 +77,9 @@ def _adjusted(recipe: Recipe, epochs: int | None, backbone: str | None) -> Recip
     return with_epochs(recipe, epochs) if epochs is not None else recipe
 
 
-def _check_sources(recipes: dict[str, Recipe], repeats: bool) -> None:
+def _with_sources(recipes: dict[str, Recipe], optional: Collection[str], repeats: bool) -> dict[str, Recipe]:
     """Find all weights and teachers now, and not after hours of the runs before them."""
-    checked = set()
+    checked, found = set(), {}
     for number, (name, recipe) in enumerate(recipes.items()):
         teachers = recipe.objective.distill.teachers
         for teacher in set(teachers) & set(recipes):
@@ -90,11 +94,18 @@ def _check_sources(recipes: dict[str, Recipe], repeats: bool) -> None:
             outside.objective.distill,
             outside.augment.noise,
         )
-        if needs not in checked:
-            try:
-                find_sources(outside)
-            except RespiroError as error:
-                if outside.model.weights != "imagenet":
-                    raise
-                raise RespiroError(f"{name}: {error}\n{_WITHOUT_THE_HUB}") from error
+        with unless_optional(name, optional):
+            if needs not in checked:
+                _find_sources(name, outside)
             checked.add(needs)
+            found[name] = recipe
+    return found
+
+
+def _find_sources(name: str, recipe: Recipe) -> None:
+    try:
+        find_sources(recipe)
+    except RespiroError as error:
+        if recipe.model.weights != "imagenet":
+            raise
+        raise RespiroError(f"{name}: {error}\n{_WITHOUT_THE_HUB}") from error

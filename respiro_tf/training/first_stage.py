@@ -6,6 +6,7 @@ import numpy as np
 from respiro_tf.methods.cotuning import CoTuningTerm
 from respiro_tf.methods.detection import DetectionTerm
 from respiro_tf.methods.distillation import DistillationTerm, Teacher
+from respiro_tf.methods.patch_mix import PatchMixTerm
 from respiro_tf.methods.triplet import triplet_objective
 from respiro_tf.models.network import Network
 from respiro_tf.training.engine.objectives import Term, label_term, network_loss
@@ -36,6 +37,11 @@ def first_stage_step(
         distillation = DistillationTerm(teachers, recipe, network.heads[0].output["embedding"].shape[-1])
         terms.append(distillation)
         new += distillation.projections
+    if objective.patch_mix:
+        terms.append(
+            patch_mix := PatchMixTerm(network.backbones[0], objective.patch_mix, recipe.train.batch_size)
+        )
+        new.append(patch_mix.projector)
     if network.frame_head and recipe.detection:
         terms.append(DetectionTerm(network, recipe.detection))
         source = sources.parent.card.detector if sources.parent and recipe.model.reuse_head else None

@@ -9,6 +9,7 @@ from respiro_tf.inference.keras_runner import load_keras
 from respiro_tf.models.heads import build_imagenet_head
 from respiro_tf.models.network import Network
 from respiro_tf.pretrained.torch_import import import_tensors
+from respiro_tf.pretrained.transformer_import import import_transformer, source_head
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import OTHER_OUTPUTS
 from respiro_tf.training.prepare.sources import Sources
@@ -19,6 +20,10 @@ log = logging.getLogger(__name__)
 def load_pretrained(network: Network, sources: Sources, recipe: Recipe) -> keras.Model | None:
     """Fill each stream's backbone. Return the pre-trained head if the recipe co-tunes."""
     wants_head = recipe.objective.cotuning is not None
+    if sources.transformer:
+        for backbone in network.backbones:
+            import_transformer(backbone, sources.transformer, origin=recipe.model.weights)
+        return source_head(sources.transformer, origin=recipe.model.weights) if wants_head else None
     if sources.tensors is not None:
         head = build_imagenet_head(network.backbones[0].output_shape[-1]) if wants_head else None
         import_tensors(
@@ -66,6 +71,6 @@ def _copy(source: keras.Model, target: keras.Model, origin: str) -> None:
         if given.shape != weight.shape:
             raise RespiroError(
                 f"{origin}: the tensor {given.path} has shape {list(given.shape)}, not {list(weight.shape)}. "
-                "Give this recipe's features as many channels and bands as that run's."
+                "Give this recipe that run's channels and bands, and for ast its frames and transformer."
             )
         weight.assign(given.numpy())

@@ -9,6 +9,7 @@ from respiro_tf.layers.gem_pooling import GeMPooling
 from respiro_tf.layers.map_dropout import MapDropout
 from respiro_tf.layers.mixture_of_experts import MixtureOfExperts
 from respiro_tf.layers.stoch_norm import StochNorm
+from respiro_tf.layers.transformer import Tokens, TransformerBlock
 
 MAP = np.random.default_rng(0).uniform(0.1, 3, (6, 5, 4, 8)).astype(np.float32)
 
@@ -63,3 +64,9 @@ def test_gem_runs_from_the_mean_to_the_maximum():
     np.testing.assert_allclose(GeMPooling(1, initial_power=1)(MAP), MAP.mean(axis=1), rtol=1e-5)
     np.testing.assert_allclose(GeMPooling(1)(MAP), (MAP**3).mean(axis=1) ** (1 / 3), rtol=1e-5)
     np.testing.assert_allclose(GeMPooling(1, initial_power=1000)(MAP), MAP.max(axis=1), rtol=1e-2)
+
+
+def test_a_transformer_block_saves_and_loads(tmp_path):
+    tokens = np.random.default_rng(0).standard_normal((2, 5, 8), np.float32)
+    check_layer(TransformerBlock(2, 12, answers=2), tokens, (2, 2, 8), tmp_path)
+    check_layer(Tokens(2), tokens[:, None], (2, 7, 8), tmp_path)

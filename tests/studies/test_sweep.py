@@ -82,6 +82,14 @@ def test_a_sweep_can_cross_validate(corpus, brief, tmp_path):
     assert (table["split"], table["folds"], table["n"]) == ("patient", 2, 96)
 
 
+def test_optional_runs_give_way(corpus, brief, tmp_path, caplog):
+    runs = "first: {}, unfit: {objective.patch_mix: {}}, absent: {objective.distill.teachers: [none]}"
+    file = write(tmp_path, f"recipe: quick\noptional: [unfit, absent]\nvary: [{{{runs}}}]")
+    table, _ = respiro_tf.sweep(file, corpus, tmp_path / "out", **brief)
+    assert [row["name"] for row in table["rows"]] == ["first"]
+    assert "unfit is left out" in caplog.text and "absent is left out" in caplog.text
+
+
 def test_missing_weights_are_found_before_the_first_run(corpus, tmp_path):
     file = write(tmp_path, "recipe: quick\nvary:\n- first: {}\n  second: {model.weights: absent.pth}")
     with pytest.raises(RespiroError, match="no such weights"):

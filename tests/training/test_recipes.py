@@ -91,7 +91,7 @@ def test_saved_models_agree_with_classify_without_this_package(train, corpus, tm
     """One recipe for each front end, network and way of using the device."""
     audio, rate = soundfile.read(next(corpus.glob("902*.wav")), dtype="float32")
     requests, expected = [], []
-    for name in ("quick", "cnn-moe", "triplet", "respirenet", "cotuning-stochnorm", "gru"):
+    for name in ("quick", "cnn-moe", "triplet", "respirenet", "cotuning-stochnorm", "gru", "patch-mix"):
         respiro_tf.export(train(name, corpus), tmp_path / name, format="savedmodel")
         classifier = respiro_tf.load(train(name, corpus))
         own = resample(np.resize(audio, 20 * rate), rate, classifier.sample_rate)
@@ -120,7 +120,7 @@ def test_each_device_gets_a_network_of_its_own(train, corpus):
     ] == [False] * 3
 
 
-@pytest.mark.parametrize("name", ["cnn-moe", "triplet", "respirenet", "cotuning-stochnorm"])
+@pytest.mark.parametrize("name", ["cnn-moe", "triplet", "respirenet", "cotuning-stochnorm", "patch-mix"])
 def test_litert_exports_agree_too(name, train, corpus, tmp_path):
     respiro_tf.export(train(name, corpus), tmp_path / "model.tflite", format="litert")
     ours, lite = (respiro_tf.load(model) for model in (train(name, corpus), tmp_path / "model.tflite"))

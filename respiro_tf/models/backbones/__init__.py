@@ -8,11 +8,15 @@ from importlib import import_module
 import keras
 
 from respiro_tf.recipe.backbones import BACKBONES
+from respiro_tf.recipe.schema import Transformer
 
 
-def build_backbone(name: str, image_shape: tuple[int | None, ...]) -> keras.Model:
+def build_backbone(
+    name: str, image_shape: tuple[int | None, ...], transformer: Transformer | None = None
+) -> keras.Model:
     entry = BACKBONES[name]
     module, function = entry.function.split(".")
     build = getattr(import_module(f"{__name__}.{module}"), function)
     image = keras.Input(image_shape)
-    return keras.Model(image, build(image, **entry.options), name="backbone")
+    options = {"transformer": transformer or Transformer()} if entry.is_transformer else entry.options
+    return keras.Model(image, build(image, **options), name="backbone")

@@ -147,7 +147,7 @@ class Loop:
                 display.step(done / self._epochs, loss=losses[-1], seconds_left=seconds_left(done))
             trained = clock()
             row = {"phase": phase.name, "epoch": epoch + 1, "steps": steps, "learning_rate": rate}
-            self._end_epoch(row | {"loss": float(np.mean(losses))} | from_chief(phase.validate))
+            self._end_epoch(row | {"loss": float(np.mean(losses))})
             from_chief(on_epoch)
             display.epoch(self.history[-1], epochs=self._epochs, seconds_left=seconds_left(epoch + 1))
             if pace:
@@ -164,13 +164,16 @@ class Loop:
 
     def _end_epoch(self, row: dict[str, Any]) -> None:
         state = snapshot(self._state)
+        with self._phase.stepper.averaged() as is_averaged:
+            row |= self._messenger.from_chief(self._phase.validate)
+            weights = snapshot(self._phase.variables) if is_averaged else state[: len(self._phase.variables)]
         # The last step of an epoch can ruin the weights while its own loss is still finite.
         self._checked(sum(float(array.sum()) for array in state if not np.isfinite(array).all()))
         self._checked(row.get("log_loss", 0.0))
         judged = self._phase.keep_best and row.get("score") is not None
         row["chosen"] = not judged or all(merit(row) > merit(earlier) for earlier in self.history)
         if row["chosen"]:
-            self._best = state[: len(self._phase.variables)]
+            self._best = weights
             for earlier in self.history:
                 earlier["chosen"] = False
         self.history.append(row | {"seconds": round(self._clock(), 1)})

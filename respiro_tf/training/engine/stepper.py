@@ -1,6 +1,7 @@
 """One optimisation step, under any distribution strategy."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 import keras
@@ -9,6 +10,7 @@ import tensorflow as tf
 
 from respiro_tf.recipe.schema import Train
 from respiro_tf.training.engine.loss_scale import LossScale
+from respiro_tf.training.engine.moving_average import MovingAverage
 from respiro_tf.training.engine.objectives import Batch, Loss
 from respiro_tf.training.engine.optimizers import new_optimizer
 
@@ -29,19 +31,26 @@ class Stepper:
         self._strategy = tf.distribute.get_strategy()
         self._groups = [(list(variables), scale, self._optimizer(variables)) for variables, scale in groups]
         self._scale = LossScale() if settings.precision == "float16" else None
+        trained = [variable for variables, *_ in self._groups for variable in variables]
+        self._average = MovingAverage(trained, settings.average) if settings.average else None
         self._step = tf.function(self._distributed_step, autograph=False)
-        self._fresh = [variable.numpy() for variable in self.state]
+        self._fresh = [value if (value := variable.numpy()).any() else None for variable in self.state]
 
     @property
     def state(self) -> list[keras.Variable]:
-        """The optimisers' variables, and the loss scale's."""
+        """The optimisers' variables, the loss scale's and the moving average's."""
         scaling = [self._scale.scale, self._scale.good_steps] if self._scale else []
-        return [variable for *_, optimizer in self._groups for variable in optimizer.variables] + scaling
+        averaging = self._average.state if self._average else []
+        return [v for *_, optimizer in self._groups for v in optimizer.variables] + scaling + averaging
+
+    def averaged(self) -> AbstractContextManager[bool]:
+        """Within this, the model holds the moving average of its weights, if it tells that there is one."""
+        return self._average.applied() if self._average else nullcontext(False)
 
     def reset(self) -> None:
         """Forget momentum, as a new optimiser would."""
         for variable, value in zip(self.state, self._fresh, strict=True):
-            variable.assign(value)
+            variable.assign(tf.zeros(variable.shape, variable.dtype) if value is None else value)
 
     def iterate(self, dataset: tf.data.Dataset) -> Iterator[Any]:
         """Deal each of this machine's batches out over its replicas, as evenly as its rows allow."""
@@ -69,7 +78,10 @@ class Stepper:
         return optimizer
 
     def _distributed_step(self, batch: Any) -> tf.Tensor:
-        return self._strategy.reduce("SUM", self._strategy.run(self._replica_step, (batch,)), axis=None)
+        results = self._strategy.run(self._replica_step, (batch,))
+        if self._average:
+            self._average.update()
+        return self._strategy.reduce("SUM", results, axis=None)
 
     def _replica_step(self, batch: Batch) -> tf.Tensor:
         # Optimisers sum gradients over replicas, so each replica contributes its share.

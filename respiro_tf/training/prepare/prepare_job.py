@@ -19,7 +19,7 @@ from respiro_tf.training.prepare.fit_to_data import fit_to_data
 from respiro_tf.training.prepare.job import Job
 from respiro_tf.training.prepare.parts import divide_data
 from respiro_tf.training.prepare.resume import seconds_spent
-from respiro_tf.training.prepare.sources import check_teachers, find_sources
+from respiro_tf.training.prepare.sources import check_teachers, find_sources, fit_to_checkpoint
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +43,7 @@ def prepare_job(
             recipe = revise(recipe, {"train.steps": {}})
         clock = Clock(seconds_spent(run) if resuming else 0.0)
         sources, others = find_sources(recipe), load_other_sounds(recipe)
+        recipe = fit_to_checkpoint(recipe, sources)
         corpora = read_data()
         recipe = fit_to_data(recipe, corpora)
         check_teachers(recipe)

@@ -4,7 +4,7 @@ They are found and checked before any data is read, and without TensorFlow.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,19 +14,22 @@ from respiro_tf.augment.waveforms import load_noises
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import expand_home
 from respiro_tf.inference.stored import DEFAULT, StoredModel, find_model
-from respiro_tf.pretrained.hub import PREFIX, HubFile, fetch_named
+from respiro_tf.pretrained.hub import PREFIX, WEIGHT_FILES, HubFile, fetch, fetch_beside, fetch_named
 from respiro_tf.pretrained.imagenet import imagenet_checkpoint
 from respiro_tf.pretrained.torch_file import read_tensors
-from respiro_tf.recipe.backbones import BACKBONES
+from respiro_tf.pretrained.transformer_file import CONFIG_FILE, TransformerFile, read_transformer
+from respiro_tf.recipe.backbones import BACKBONES, Backbone
+from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 
 
 @dataclass(frozen=True)
 class Sources:
-    """Weights come as `tensors` from a checkpoint, from one of our own models as `parent`, or not at all."""
+    """Weights come from a checkpoint as `tensors` or a `transformer`, from our `parent`, or not at all."""
 
     tensors: Mapping[str, np.ndarray] | None = None
+    transformer: TransformerFile | None = None
     hub_file: HubFile | None = None
     parent: StoredModel | None = None
     teachers: list[StoredModel] = field(default_factory=list)
@@ -38,35 +41,62 @@ class Sources:
 
 
 def find_sources(recipe: Recipe) -> Sources:
-    distill, weights, backbone = recipe.objective.distill, recipe.model.weights, recipe.model.backbone
     if recipe.augment.noise and recipe.augment.noise.folder:
         load_noises(recipe.augment.noise.folder, recipe.audio.rate)
-    teachers = [_own_model(teacher) for teacher in distill.teachers]
+    teachers = [_own_model(teacher) for teacher in recipe.objective.distill.teachers]
+    return replace(_find_weights(recipe.model.weights, recipe.model.backbone), teachers=teachers)
+
+
+def fit_to_checkpoint(recipe: Recipe, sources: Sources) -> Recipe:
+    """A transformer takes its checkpoint's sizes, and may keep fewer of its layers."""
+    if not sources.transformer:
+        return recipe
+    sizes, asked = sources.transformer.sizes, recipe.model.transformer.layers
+    if asked and asked > sizes["layers"]:
+        raise RespiroError(
+            f"{recipe.model.weights}: has {sizes['layers']} layers, not {asked}. "
+            "Add --set model.transformer.layers=null for all of them."
+        )
+    return revise(recipe, {"model.transformer": sizes | {"layers": asked or sizes["layers"]}})
+
+
+def _find_weights(weights: str, backbone: str) -> Sources:
+    entry, path = BACKBONES[backbone], expand_home(weights)
     if weights == "none":
-        return Sources(teachers=teachers)
-    if weights.startswith(PREFIX) and not BACKBONES[backbone].has_imagenet_weights:
-        raise RespiroError(f"{weights}: {backbone} has no PyTorch form. Add --set model.backbone=NAME.")
-    path: Path | HubFile = expand_home(weights)
-    if weights == "imagenet" or weights.startswith(PREFIX):
-        path = imagenet_checkpoint(backbone) if weights == "imagenet" else fetch_named(weights)
-    if isinstance(path, HubFile):
-        return Sources(tensors=read_tensors(path.path), hub_file=path, teachers=teachers)
+        return Sources()
+    if weights == "imagenet":
+        return _checkpoint(imagenet_checkpoint(backbone), weights, entry)
+    if weights == "audioset" and entry.audioset_repository:
+        return _checkpoint(fetch(entry.audioset_repository), weights, entry)
+    if weights.startswith(PREFIX):
+        if not entry.has_imagenet_weights:
+            raise RespiroError(f"{weights}: {backbone} has no PyTorch form. Add --set model.backbone=NAME.")
+        return _checkpoint(fetch_named(weights), weights, entry)
     if weights != DEFAULT and not path.exists():
         raise RespiroError(
-            f"{path}: no such weights. Give imagenet, hf:OWNER/NAME, default, none, a .safetensors or .pth "
-            "file, or a run."
+            f"{path}: no such weights. Give imagenet, audioset, hf:OWNER/NAME, default, none, a .safetensors "
+            "or .pth file, a folder that holds one, or a run."
         )
+    path = next((path / name for name in WEIGHT_FILES if (path / name).is_file()), path)
     if weights == DEFAULT or path.is_dir() or path.suffix == ".keras":
         parent = _own_model(weights)
-        if parent.card.backbone != backbone:
-            found = parent.card.backbone
+        if (found := parent.card.backbone) != backbone:
             raise RespiroError(
                 f"{path}: its backbone is {found}, not {backbone}. Add --set model.backbone={found}."
             )
-        return Sources(parent=parent, teachers=teachers)
-    if not BACKBONES[backbone].has_imagenet_weights:
+        return Sources(parent=parent)
+    if not entry.has_imagenet_weights:
         raise RespiroError(f"{path}: {backbone} has no PyTorch form. Give one of its runs as --weights.")
-    return Sources(tensors=read_tensors(path), teachers=teachers)
+    return _checkpoint(path, weights, entry)
+
+
+def _checkpoint(file: Path | HubFile, origin: str, backbone: Backbone) -> Sources:
+    path, hub_file = (file.path, file) if isinstance(file, HubFile) else (file, None)
+    tensors = read_tensors(path)
+    if not backbone.is_transformer:
+        return Sources(tensors=tensors, hub_file=hub_file)
+    config = fetch_beside(hub_file, CONFIG_FILE) if hub_file else path.with_name(CONFIG_FILE)
+    return Sources(transformer=read_transformer(tensors, config, origin=origin), hub_file=hub_file)
 
 
 def check_teachers(recipe: Recipe, planned: Mapping[str, Recipe] | None = None) -> None:

@@ -30,12 +30,17 @@ def two_replicas(corpus, quick_run, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "objective", ["mixup", "triplet", "distillation", "co-tuning", "stochnorm", "devices"]
+    "objective", ["mixup", "triplet", "distillation", "co-tuning", "stochnorm", "patch-mix", "devices"]
 )
 def test_two_replicas_take_the_step_that_one_takes(two_replicas, objective):
     found = two_replicas[objective]
     assert found["move"] > 1e-3
     assert found["gap"] < 1e-4 * found["move"]
+
+
+def test_patch_mixs_loss_on_two_replicas_is_its_equation(two_replicas):
+    expected, found = two_replicas["patch-mix loss"]
+    assert found == pytest.approx(expected, rel=1e-4)
 
 
 def test_each_replica_drops_its_own_units(two_replicas):

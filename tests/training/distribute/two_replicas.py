@@ -13,7 +13,8 @@ import tensorflow as tf
 (cpu,) = tf.config.list_physical_devices("CPU")
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 
-from helpers import build_system, small  # noqa: E402
+from equations import patch_mix_step_loss  # noqa: E402
+from helpers import TINY_TRANSFORMER, build_system, small  # noqa: E402
 
 import respiro_tf  # noqa: E402
 from respiro_tf.corpus.read import read_corpus  # noqa: E402
@@ -41,6 +42,8 @@ OBJECTIVES = {
     "distillation": {"objective.distill": {"teachers": [str(teacher)], "soft_labels": 1}},
     "co-tuning": {"model.weights": str(out / "source"), "objective.cotuning": {"relationship": "direct"}},
     "stochnorm": {"model.head.norm": True, "model.stochnorm": 0},  # At 0 it uses no batch statistic.
+    "patch-mix": {"model.backbone": "ast", "model.transformer": TINY_TRANSFORMER, "objective.patch_mix": {}}
+    | {"patches.frames": 64, "features.bands": 32, "train.average": 0.5},
     "devices": {"stages.devices": {}},
 }
 
@@ -56,9 +59,19 @@ for name, settings in OBJECTIVES.items():
         # would read moving statistics that came from the first batch.
         for _ in range(1 if name == "stochnorm" else 2):
             phase.stepper(next(batches), 0.02)
-        moved = [(v.numpy() - a).ravel() for v, a in zip(phase.variables, start, strict=True) if v.trainable]
+        with phase.stepper.averaged():
+            moved = [
+                (v.numpy() - a).ravel() for v, a in zip(phase.variables, start, strict=True) if v.trainable
+            ]
         moves.append(np.concatenate(moved))
     found[name] = {"move": float(np.abs(moves[0]).max()), "gap": float(np.abs(moves[0] - moves[1]).max())}
+
+system = build_system("quick", corpus, plain | OBJECTIVES["patch-mix"], mirrored)
+phase = system.phases[0]
+found["patch-mix loss"] = [
+    patch_mix_step_loss(system, next(iter(phase.batches.dataset()))),
+    phase.stepper(next(phase.stepper.iterate(phase.batches.dataset())), 0.0),
+]
 
 with mirrored.scope():
     head = build_head(Head(dropout=(0.5,)), 64, 4)

@@ -68,3 +68,17 @@ def test_muon_evens_out_a_kernels_step_and_leaves_a_bias_to_adam():
     step = left.T @ -kernel.numpy().reshape(72, 16) @ right.T / (0.2 * np.sqrt(72))
     np.testing.assert_allclose(step, np.eye(16), atol=0.35)
     np.testing.assert_allclose(bias.numpy(), -np.sign(gradient[0, 0, 0]), atol=1e-3)
+
+
+def test_the_moving_average_is_the_plain_mean_and_then_keeps_its_factor():
+    weight = keras.Variable(np.zeros(1, "f"))
+    settings = Train(batch_size=2, optimizer="sgd", average=0.6)
+    stepper, path = Stepper(lambda batch: batch * weight, [([weight], 1.0)], settings), []
+    for _ in range(4):
+        stepper(tf.ones(2), 0.1)
+        path.append(weight.numpy().item())
+    with stepper.averaged():
+        assert weight.numpy() == pytest.approx(
+            0.6 * (0.6 * np.mean(path[:2]) + 0.4 * path[2]) + 0.4 * path[3]
+        )
+    assert weight.numpy() == path[-1]

@@ -1,0 +1,76 @@
+"""Patch-Mix, and the transformer with the other methods."""
+
+import numpy as np
+import pytest
+from equations import patch_mix_step_loss
+from helpers import build_system, same_weights, small, weights_of
+
+import respiro_tf
+from respiro_tf import RespiroError
+from respiro_tf.methods.patch_mix import draw_mixture
+from respiro_tf.recipe.load import load_recipe
+from respiro_tf.training.engine import loop
+
+SMALL = small("patch-mix-cpu", **{"train.batch_size": 6})
+
+
+def test_a_step_reports_the_papers_loss(corpus):
+    system = build_system("patch-mix-cpu", corpus, SMALL)
+    batch = next(iter(system.phases[0].batches.dataset()))
+    assert patch_mix_step_loss(system, batch) == pytest.approx(system.phases[0].stepper(batch, 0.0), rel=1e-4)
+
+
+def test_shares_are_uniform_and_no_clip_is_its_own_partner():
+    draws = [draw_mixture([seed, 0], clips=4, patches=50, alpha=1.0) for seed in range(300)]
+    partners, keeps = (np.array(x) for x in zip(*draws, strict=True))
+    assert (np.sort(partners) == np.arange(4)).all() and (partners != np.arange(4)).all()
+    np.testing.assert_allclose(np.quantile(keeps.mean(axis=1), [0.2, 0.5, 0.8]), [0.2, 0.5, 0.8], atol=0.07)
+    np.testing.assert_allclose(keeps.mean(axis=0), 0.5, atol=0.11)
+
+
+@pytest.mark.parametrize(
+    ("setting", "reason"),
+    [
+        ("model.backbone=resnet18", "resnet18 has none"),
+        ("objective.triplet={}", "triplets have three"),
+        ("model.stochnorm=0.5", "no batch norm"),
+        ("detection={}", "convolutional backbone"),
+        ("model.transformer.heads=7", "must divide"),
+    ],
+)
+def test_what_cannot_work_is_refused_at_once(setting, reason):
+    with pytest.raises(RespiroError, match=reason):
+        load_recipe("patch-mix-cpu", [setting])
+
+
+@pytest.fixture(scope="module")
+def run(corpus, tmp_path_factory):
+    respiro_tf.train("patch-mix-cpu", corpus, out := tmp_path_factory.mktemp("run"), settings=SMALL, epochs=2)
+    return out
+
+
+def test_a_resumed_run_ends_with_the_same_average(run, corpus, tmp_path, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patched, pytest.raises(KeyboardInterrupt):
+        patched.setattr(loop.ProgressDisplay, "epoch", interrupt)
+        respiro_tf.train("patch-mix-cpu", corpus, tmp_path, settings=SMALL, epochs=2)
+    respiro_tf.train("patch-mix-cpu", corpus, tmp_path, settings=SMALL, epochs=2, resume=True)
+    assert same_weights(weights_of(run), weights_of(tmp_path))
+
+
+def test_it_teaches_a_student(run, corpus):
+    def first_loss(teachers):
+        settings = small("quick", **{"objective.distill": {"teachers": teachers, "soft_labels": 1}})
+        phase = build_system("quick", corpus, settings).phases[0]
+        return phase.stepper(next(iter(phase.batches.dataset())), 0.0)
+
+    assert first_loss([str(run)]) > first_loss([]) + 0.1
+
+
+def test_it_is_explained_by_no_heat_map(run, corpus, tmp_path):
+    classifier = respiro_tf.load(run)
+    results = [respiro_tf.predict(classifier, min(corpus.glob("*.wav")))]
+    with pytest.raises(RespiroError, match="convolutional"):
+        respiro_tf.write_report(classifier, results, tmp_path / "report.html", explain=True)
