@@ -1,25 +1,44 @@
-"""Draw docs/report.png: the bundled model's report on generated audio, as Chromium shows it."""
+"""Draw docs/page.png: the page of `respiro serve` on generated audio, as Chromium shows it."""
 
-import shutil
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import soundfile
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect
 
-import respiro_tf
+from benchmarks.serving import blank_page, served
 from respiro_tf.corpus.public.synthetic import RATE, breath
+
+# A letter for each breath: normal, crackle or wheeze.
+RECORDINGS = (
+    "ncnwnw",
+    "nnnnnn",
+    "cccncc",
+    "nnnwnn",
+    "wwnwww",
+    "nnnnnn",
+    "ncnncn",
+    "nnnnnn",
+    "wnwwnw",
+    "nnnnnn",
+)
 
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
-    kinds = [{}, {"crackle": True}, {}, {"wheeze": True}, {}, {"wheeze": True}]
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
-        audio, report = Path(folder, "synthetic-breaths.wav"), Path(folder, "report.html")
-        soundfile.write(audio, np.concatenate([breath(rng, 2.2, **kind) for kind in kinds]), RATE)
-        classifier = respiro_tf.load()
-        respiro_tf.write_report(classifier, [respiro_tf.predict(classifier, audio)], report)
-        offline = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=offline).new_page()
-        page.goto(report.as_uri())
-        page.locator("section").screenshot(path=Path(__file__).parents[1] / "docs/report.png")
+    with tempfile.TemporaryDirectory() as scratch, blank_page(width=1240, height=800) as page:
+        (folder := Path(scratch, "generated")).mkdir()
+        for number, kinds in enumerate(RECORDINGS, 1):
+            breaths = [breath(rng, 2.2, crackle=kind == "c", wheeze=kind == "w") for kind in kinds]
+            soundfile.write(folder / f"breaths-{number:02}.wav", np.concatenate(breaths), RATE)
+        (folder / "manifest.csv").write_text("path,label\nbreaths-02.wav,normal\nbreaths-06.wav,normal\n")
+        with served(folder) as address:
+            page.goto(address)
+            expect(page.locator("#counts")).to_have_text(
+                "2 of 10 reviewed. Least certain first.", timeout=60_000
+            )
+            page.get_by_title("breaths-01.wav").click()
+            expect(page.locator("main")).to_have_attribute("data-waiting", "0")
+            box = page.locator("#recording").bounding_box()
+            clip = {"x": 0, "y": 0, "width": 1240, "height": box["y"] + box["height"] + 14}
+            page.screenshot(path=Path(__file__).parents[1] / "docs/page.png", clip=clip, full_page=True)

@@ -13,11 +13,13 @@ from .compare import compare
 from .crossval import crossval
 from .data import data
 from .demo import demo
+from .embed import embed
 from .evaluate import evaluate
 from .export import export
 from .options import verbose
 from .predict import predict
 from .recipes import recipes
+from .serve import serve
 from .sweep import reproduce, sweep
 from .train import train
 
@@ -45,6 +47,15 @@ class _Group(click.Group):
             return super().invoke(ctx)
         except respiro_tf.RespiroError as error:
             raise click.ClickException(str(error)) from error
+        except ModuleNotFoundError as error:
+            package = (error.name or "").partition(".")[0]
+            if package.startswith("respiro") or log.isEnabledFor(logging.DEBUG):
+                raise
+            raise click.ClickException(
+                f"This needs {package}, which is not installed. The small install only analyses and serves, "
+                "with the bundled model or a .tflite export. For all the rest, run `pip install .` in "
+                "respiro-tf's folder."
+            ) from error
         except OSError as error:
             if isinstance(error, BrokenPipeError) or log.isEnabledFor(logging.DEBUG):
                 raise
@@ -58,9 +69,11 @@ class _Group(click.Group):
 def main() -> None:
     """Classify lung sounds: crackles and wheezes in a breath, disease in a recording.
 
-    Research software, not a medical device. New here? Try `respiro demo`.
+    Research software, not a medical device. New here? Try `respiro serve` or `respiro demo`.
     """
 
 
-for command in (compare, crossval, data, demo, evaluate, export, predict, recipes, reproduce, sweep, train):
+for command in (predict, embed, serve, demo, data, recipes, train, evaluate, export):
+    main.add_command(command)
+for command in (crossval, sweep, reproduce, compare):
     main.add_command(command)

@@ -26,6 +26,8 @@ verbose = click.option(
     callback=_log_everything,
     help="Show TensorFlow's messages too.",
 )
+audio = click.argument("audio", nargs=-1, required=True, type=PATH)
+model = click.option("--model", default="default", help="A run folder, an export, or the bundled model.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 corpora = click.option(
     "--data",

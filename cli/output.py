@@ -46,13 +46,13 @@ def print_interval_caution(patients: int) -> None:
 
 
 @contextmanager
-def resumable(record: Path, how: str = "repeat the command") -> Iterator[None]:
+def resumable(record: Path, how: str = "repeat the command", what: str = "Training") -> Iterator[None]:
     """Say how to go on after an interruption, once `record` shows that there is something to resume."""
     try:
         yield
     except (KeyboardInterrupt, OSError):
         if record.exists():
-            click.echo(f"\nTraining stopped. To go on, {how}.", err=True)
+            click.echo(f"\n{what} stopped. To go on, {how}.", err=True)
         raise
 
 

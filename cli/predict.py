@@ -1,6 +1,11 @@
 """`respiro predict`."""
 
+import logging
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -8,17 +13,26 @@ import respiro_tf
 from respiro_tf.corpus.labels import WRITTEN
 
 from . import options
-from .output import print_json
-from .prediction_rows import print_csv, print_predictions
+from .output import print_json, resumable
+from .prediction_rows import print_predictions, print_remarks, print_summary
+
+log = logging.getLogger("respiro_tf")
+
+Listener = Callable[[dict[str, Any]], object]
 
 
 @click.command()
-@click.argument("audio", nargs=-1, required=True, type=options.PATH)
-@click.option("--model", default="default", help="A run folder, an export, or the bundled model.")
+@options.audio
+@options.model
 @click.option("--events", is_flag=True, help="Classify the events of the annotation beside each file.")
 @click.option("--device", help="The stethoscope, for a model that adapts to it.")
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
+@click.option(
+    "--out", type=options.PATH, metavar="FILE", help="Write to a .csv or .jsonl file, as each is done."
+)
+@click.option("--resume", is_flag=True, help="Go on with the file at --out.")
+@click.option("--overwrite", is_flag=True, help="Replace the file at --out.")
 @click.option(
     "--labels", type=options.PATH, metavar="DIR", help="Write each file's events into DIR; - prints them."
 )
@@ -36,6 +50,9 @@ def predict(
     device: str | None,
     as_json: bool,
     as_csv: bool,
+    out: Path | None,
+    resume: bool,
+    overwrite: bool,
     labels: Path | None,
     labels_as: str | None,
     audacity: Path | None,
@@ -46,10 +63,7 @@ def predict(
 
     A file that cannot be read is listed as unusable, and the exit status is then 1.
     """
-    from respiro_tf.corpus.labels.targets import label_files
-    from respiro_tf.files import write_text
-    from respiro_tf.inference.label_text import label_text
-    from respiro_tf.inference.predict import audio_files, failed_entry
+    from respiro_tf.inference.predict import audio_files
     from respiro_tf.runs.card import NOTICE
 
     if audacity and (labels or labels_as not in (None, "audacity")):
@@ -57,42 +71,78 @@ def predict(
     labels, form = labels or audacity, labels_as or "audacity"
     if labels_as and not labels:
         raise click.UsageError("--labels-as is the format of --labels. Give --labels DIR too.")
-    files, print_labels = audio_files(audio), labels == Path("-")
-    if as_json + as_csv + print_labels > 1:
-        raise click.UsageError("Give only one of --json, --csv and --labels -.")
+    print_labels = labels == Path("-")
+    if as_json + as_csv + print_labels + bool(out) > 1:
+        raise click.UsageError("Give only one of --json, --csv, --out and --labels -.")
     if explain and not report:
         raise click.UsageError("--explain adds to a report. Give --report FILE.html too.")
+    if resume and report:
+        raise click.UsageError("A report would lack the files that are done. Leave out --report or --resume.")
+    files = audio_files(audio) if labels else []
     if print_labels and len(files) > 1:
         raise click.UsageError("Labels of several files need a folder: --labels DIR.")
     if report:
         from respiro_tf.report.page import check_target
 
         check_target(report)
-    targets = label_files(files, labels, form) if labels and not print_labels else {}
-    classifier, results = respiro_tf.load(model), []
-    for path in files:
-        try:
-            result = respiro_tf.predict(classifier, path, events=events, device=device)
-        except respiro_tf.RespiroError as error:
-            click.echo(f"Error: {error}", err=True)
-            result = failed_entry(path, error)
-        else:
-            for remark in filter(None, [result["reason"], *result["warnings"]]):
-                click.echo(f"Warning: {path}: {remark}", err=True)
-        results.append(result)
-        if targets:
-            write_text(targets[path], label_text(result, form))
+
+    classifier, as_table = respiro_tf.load(model), not (as_json or as_csv or print_labels or out)
+    results: list[dict[str, Any]] = []
+    listeners: list[Listener] = [print_remarks]
+    if as_table or as_json or report:
+        listeners.append(results.append)
+    if as_csv:
+        listeners.append(_csv_printer(classifier.labels))
+    if labels:
+        listeners.append(_label_writer(files, None if print_labels else labels, form, resume=resume))
+    with resumable(out, "repeat the command with --resume", "The analysis") if out else nullcontext():
+        summary = respiro_tf.predict_batch(
+            classifier,
+            files or audio,
+            out,
+            resume=resume,
+            overwrite=overwrite,
+            events=events,
+            device=device,
+            each=lambda result: [listener(result) for listener in listeners],
+        )
 
     if as_json:
         print_json(results)
-    elif as_csv:
-        print_csv(results, classifier.labels)
-    elif print_labels:
-        click.echo(label_text(results[0], form), nl=False)
-    else:
+    elif as_table:
         print_predictions(results, classifier.labels)
+    if out or (summary["files"] > 1 and (as_table or sys.stderr.isatty())):
+        print_summary(summary)
+    if out or as_table:
         click.echo(NOTICE, err=True)
     if report:
         respiro_tf.write_report(classifier, results, report, explain=explain, device=device)
-    if any(result["duration"] is None for result in results):
+    if summary["failed"]:
         raise SystemExit(1)
+
+
+def _csv_printer(labels: list[str]) -> Listener:
+    from respiro_tf.inference.rows import csv_entry, csv_header
+
+    header = iter([csv_header(labels)])
+    return lambda result: print(next(header, "") + csv_entry(result, labels), end="", flush=True)
+
+
+def _label_writer(files: list[str], folder: Path | None, form: str, *, resume: bool) -> Listener:
+    """Without a folder they are printed. One from an earlier try may have been corrected, so it stays."""
+    from respiro_tf.corpus.labels.targets import label_files
+    from respiro_tf.files import write_text
+    from respiro_tf.inference.label_text import label_text
+
+    if not folder:
+        return lambda result: click.echo(label_text(result, form), nl=False)
+    targets = label_files([Path(file) for file in files], folder, form, may_exist=resume)
+
+    def write(result: dict[str, Any]) -> None:
+        target, text = targets[Path(result["file"])], label_text(result, form)
+        if not target.exists():
+            write_text(target, text)
+        elif target.read_bytes() != text.encode(errors="backslashreplace"):
+            log.warning("%s: already holds other labels, and is left as it is.", target)
+
+    return write

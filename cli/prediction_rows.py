@@ -1,6 +1,7 @@
-"""`predict`'s results as a table and as CSV."""
+"""`predict`'s results, for people to read."""
 
-from collections.abc import Iterator
+import sys
+from collections.abc import Mapping
 from typing import Any
 
 import click
@@ -8,42 +9,40 @@ import click
 from .output import print_table
 
 _INTERFERENCE = "voice, cough or handling"
+_MOST_FAILURES = 20
 
 
 def print_predictions(results: list[dict[str, Any]], labels: list[str]) -> None:
+    from respiro_tf.inference.rows import entry_rows, table_columns
+
     rows = []
     for result in results:
-        whole, *parts = _rows(result, labels, prefix="p ")
-        rows.append(whole | {"label": whole["label"] + " (uncertain)" * result["uncertain"]})
-        rows += [
-            row | {"file": ""} | ({"label": _INTERFERENCE} if row["unit"] == "interference" else {})
-            for row in parts
-        ]
-    print_table(list(rows[0]), (list(row.values()) for row in rows))
+        for file, unit, start, end, label, *probabilities in entry_rows(result, labels):
+            if unit == "recording":
+                rows.append([file, unit, start, end, label + " (uncertain)" * result["uncertain"]])
+            else:
+                rows.append(["", unit, start, end, _INTERFERENCE if unit == "interference" else label])
+            rows[-1] += probabilities
+    print_table(table_columns(labels, prefix="p "), rows)
     if any(result["uncertain"] for result in results):
         click.echo("\nUncertain: too close to call. Record again, for longer and in quiet.", err=True)
 
 
-def print_csv(results: list[dict[str, Any]], labels: list[str]) -> None:
-    from respiro_tf.files import csv_text
-
-    rows = (
-        row | {"reason": result["reason"], "uncertain": "yes" if result["uncertain"] else "no"}
-        for result in results
-        for row in _rows(result, labels, prefix="p_")
-    )
-    click.echo(csv_text(rows), nl=False)
+def print_remarks(result: Mapping[str, Any]) -> None:
+    """With `print`, which a progress bar redirects to above itself."""
+    if result["duration"] is None:
+        print(f"Error: {result['reason']}", file=sys.stderr)
+        return
+    for remark in filter(None, [result["reason"], *result["warnings"]]):
+        print(f"Warning: {result['file']}: {remark}", file=sys.stderr)
 
 
-def _rows(result: dict[str, Any], labels: list[str], *, prefix: str) -> Iterator[dict[str, Any]]:
-    """A row for the file, followed in order of time by those of its events and its interference."""
-    start = None if result["duration"] is None else 0.0  # A file that cannot be read has no times.
-    parts = [("event", event) for event in result["events"]]
-    parts += [("interference", span | {"label": "interference"}) for span in result["interference"]]
-    whole: dict[str, Any] = result | {"start": start, "end": result["duration"]}
-    for unit, item in [("recording", whole), *sorted(parts, key=lambda part: part[1]["start"])]:
-        row = {"file": result["file"], "unit": unit} | {
-            name: item[name] for name in ("start", "end", "label")
-        }
-        found = {label: round(p, 6) for label, p in item.get("probabilities", {}).items()}
-        yield row | {prefix + label: found.get(label) for label in labels}
+def print_summary(summary: Mapping[str, Any]) -> None:
+    counts = ", ".join(f"{count:,} {label}" for label, count in summary["verdicts"].items() if count)
+    uncertain = f" Too close to call: {summary['uncertain']:,}." if summary["uncertain"] else ""
+    lines = [f"{summary['files']:,} file{'s' * (summary['files'] != 1)}: {counts}.{uncertain}"]
+    if failed := summary["failed"]:
+        lines.append(f"Of the unusable, {len(failed):,} could not be read:")
+        lines += [f"  {failure['reason']}" for failure in failed[:_MOST_FAILURES]]
+        lines += [f"  and {len(failed) - _MOST_FAILURES:,} more"] * (len(failed) > _MOST_FAILURES)
+    click.echo("\n".join(lines), err=True)

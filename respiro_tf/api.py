@@ -5,7 +5,7 @@ They import their parts when called, so that `import respiro_tf` stays quick.
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 from respiro_tf.errors import RespiroError
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from respiro_tf.inference.classifier import Classifier
     from respiro_tf.recipe.schema import Recipe
 
@@ -225,6 +227,61 @@ def predict(
     return predict_file(classifier, Path(audio), events=events, device=device)
 
 
+def predict_batch(
+    classifier: "Classifier",
+    audio: PathLike | Iterable[PathLike],
+    out: PathLike | None = None,
+    *,
+    resume: bool = False,
+    overwrite: bool = False,
+    events: bool = False,
+    device: str | None = None,
+    each: Callable[[dict[str, Any]], object] | None = None,
+) -> dict[str, Any]:
+    """`predict` on files and folders, on every core. A file that cannot be read is `unusable`.
+
+    Args:
+        out: A .csv or .jsonl file, which gets each entry as it is done.
+        resume, overwrite: Go on with an existing `out`, or replace it. Otherwise it is refused.
+        each: Called with each new entry, in the order of the files.
+
+    Returns:
+        How many `files` there are, of each of the `verdicts`, and `uncertain`; and the `file` and `reason`
+        of those that `failed`. The files that were done before a resumption count.
+    """
+    from respiro_tf.inference.batch import predict_files
+    from respiro_tf.inference.predict import audio_files
+
+    files, target = audio_files(_paths(audio)), Path(out) if out else None
+    return predict_files(
+        classifier, files, target, resume=resume, overwrite=overwrite, events=events, device=device, each=each
+    )
+
+
+def embed(
+    classifier: "Classifier",
+    audio: PathLike | Iterable[PathLike],
+    out: PathLike | None = None,
+    *,
+    overwrite: bool = False,
+    on_error: Callable[[RespiroError], object] | None = None,
+) -> dict[str, "np.ndarray"]:
+    """Return `file`, `start`, `end` and `embedding`, with a row for each window of files and folders.
+
+    >>> respiro_tf.embed(respiro_tf.load(), "chest.wav")["start"][:3]
+    array([0. , 0.5, 1. ])
+
+    Args:
+        out: An .npz file to write them to, if there are any. It is replaced only with `overwrite`.
+        on_error: Called with the error of a file that cannot be read, which is otherwise raised.
+    """
+    from respiro_tf.inference.embed import embed_files
+    from respiro_tf.inference.predict import audio_files
+
+    files, target = audio_files(_paths(audio)), Path(out) if out else None
+    return embed_files(classifier, files, target, overwrite=overwrite, on_error=on_error)
+
+
 def write_report(
     classifier: "Classifier",
     results: Sequence[Mapping[str, Any]],
@@ -237,6 +294,25 @@ def write_report(
     from respiro_tf.report.recordings import write_recordings_report
 
     write_recordings_report(classifier, results, Path(out), explain=explain, device=device)
+
+
+def serve(
+    folder: PathLike | None = None,
+    *,
+    model: PathLike = "default",
+    port: int | None = None,
+    browser: bool = True,
+) -> None:
+    """Print the address of the local page, and serve it on 127.0.0.1 until Ctrl-C.
+
+    Args:
+        folder: Recordings to review. Corrections are saved to a manifest there.
+        port: 0 takes any free one. Without it, 8642 is tried first.
+        browser: Open the page.
+    """
+    from respiro_tf.web.server import run_server
+
+    run_server(load(model), Path(folder) if folder else None, port=port, browser=browser)
 
 
 def export(

@@ -1,4 +1,4 @@
-"""Importing TensorFlow late and quietly."""
+"""What the models run on: TensorFlow, imported late and quietly, and the cores."""
 
 import importlib
 import logging
@@ -28,6 +28,11 @@ def import_tensorflow() -> None:
     backend = importlib.import_module("keras").backend.backend()
     if backend != "tensorflow":
         raise RespiroError(f"Keras is set to use {backend}. Set KERAS_BACKEND=tensorflow.")
+
+
+def usable_cores() -> int:
+    """A scheduler or `taskset` may grant fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

@@ -2,13 +2,16 @@
 
 import csv
 import hashlib
+import io
 import json
+import math
 import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +40,26 @@ def atomic(path: Path, *, durable: bool = True) -> Iterator[Path]:
         remove(displaced)
     finally:
         remove(scratch)
+
+
+@contextmanager
+def only_writer(path: Path, *, wait_seconds: float = 0) -> Iterator[None]:
+    """Keep our other processes from writing a file. A killed one's claim ends with it."""
+    import filelock  # Slow to import, and `--help` needs none.
+
+    lock = path.with_name(f".{path.name}.lock")
+    try:
+        held = filelock.FileLock(lock).acquire(timeout=wait_seconds)
+    except filelock.Timeout:
+        raise RespiroError(f"{path}: another process is writing it. Wait for that one, or stop it.") from None
+    except OSError as error:
+        raise RespiroError(f"{path}: cannot be written: {error.strerror}.") from error
+    with held:
+        try:
+            yield
+        finally:
+            with suppress(OSError):  # Windows removes it on release, and not before.
+                lock.unlink()
 
 
 def expand_home(path: str | os.PathLike[str]) -> Path:
@@ -97,22 +120,32 @@ def read_json(path: Path) -> Any:
 
 
 def csv_text(rows: Iterable[Mapping[str, Any]]) -> str:
-    """Format rows as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    import pandas  # Slow to import, and most commands write no CSV.
+    """Format rows as CSV, under a header that has every row's names."""
+    rows = list(rows)
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    return csv_lines([names, *([row.get(name) for name in names] for row in rows)])
 
-    def inert(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA) else value
 
-    cells = [{inert(name): inert(value) for name, value in row.items()} for row in rows]
-    return str(pandas.DataFrame(cells).to_csv(index=False, lineterminator="\n"))
+def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe. `None` and NaN are empty."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return f"'{value}" if value.startswith(_FORMULA) else value
+        return None if isinstance(value, Real) and math.isnan(value) else value
+
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
+    return text.getvalue()
+
+
+def plain_cell(cell: str) -> str:
+    """A cell of `csv_lines`, without its apostrophe."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
 
 
 def read_csv(path: Path) -> list[dict[str, str]]:
-    """Read what `csv_text` wrote, without its apostrophes."""
-
-    def plain(cell: str) -> str:
-        return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA) else cell
-
+    """Read what `csv_text` wrote."""
     with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        header, *rows = [[plain(cell) for cell in row] for row in csv.reader(file) if row] or [[]]
+        header, *rows = [[plain_cell(cell) for cell in row] for row in csv.reader(file) if row] or [[]]
     return [dict(zip(header, row, strict=False)) for row in rows]

@@ -6,6 +6,7 @@ from pathlib import Path
 import filelock
 import hypothesis
 import pytest
+from playwright.sync_api import sync_playwright
 
 import respiro_tf
 from respiro_tf.backend import import_tensorflow
@@ -35,6 +36,24 @@ def real_data():
     if not os.environ.get("RESPIRO_TEST_DATA"):
         pytest.skip("needs real recordings: set RESPIRO_TEST_DATA (see data/README.md)")
     return Path(os.environ["RESPIRO_TEST_DATA"])
+
+
+@pytest.fixture(scope="module")
+def launch_browser():
+    """Starts headless Chromium, with more flags, and with no way out but to this machine."""
+    program = (
+        os.environ.get("RESPIRO_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+    )
+    if not program:
+        pytest.skip("needs Chromium on PATH, or RESPIRO_TEST_CHROMIUM")
+    offline = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with sync_playwright() as playwright:
+        yield lambda *flags: playwright.chromium.launch(executable_path=program, args=[*offline, *flags])
+
+
+@pytest.fixture(scope="module")
+def browser(launch_browser):
+    return launch_browser()
 
 
 @pytest.fixture(scope="session")

@@ -10,6 +10,7 @@ import numpy as np
 import soundfile
 
 import respiro_tf
+from respiro_tf.corpus.public.synthetic import RATE, breath
 from respiro_tf.corpus.read import read_corpus
 from respiro_tf.corpus.types import Event, Example, Recording
 from respiro_tf.recipe.load import load_recipe
@@ -20,6 +21,7 @@ from respiro_tf.training.stages import System
 from respiro_tf.training.training_data import TrainingData
 
 TINY_TRANSFORMER = {"layers": 2, "stride": [16, 16], "width": 16, "heads": 2, "hidden": 32}
+RESPIRO = [sys.executable, "-c", "from respiro_cli.main import main; main()"]
 
 
 def small(recipe, source_run=None, **more):
@@ -122,6 +124,15 @@ def write_audio(file, seconds=2, channels=1):
         np.random.default_rng(list(file.name.encode())).uniform(-0.1, 0.1, (seconds * 1000, channels)),
         1000,
     )
+
+
+def write_breaths(file, kinds, *, seed=0):
+    """Breaths of 2 s, one for each letter: `n`ormal, `c`rackle or `w`heeze."""
+    rng = np.random.default_rng(seed)
+    file.parent.mkdir(parents=True, exist_ok=True)
+    audio = np.concatenate([breath(rng, 2, crackle=kind == "c", wheeze=kind == "w") for kind in kinds])
+    soundfile.write(file, audio, RATE)
+    return file
 
 
 def first_step(system):

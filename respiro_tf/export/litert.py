@@ -41,6 +41,8 @@ def _convert(model: WaveformModel) -> bytes:
     signatures = {name: _frozen(model, specs) for name, specs in inputs.items()}
     if model.card.detector:
         signatures["frames"] = _frozen(model.frames, inputs["serve"])
+    # The converter sorts by name, and the first is what an interpreter's plain `invoke` runs.
+    signatures["serve_embedding"] = _frozen(model.embed, inputs["serve"], output="embedding")
     with tempfile.TemporaryDirectory() as folder:
         tf.saved_model.save(holder, folder, signatures)
         try:
@@ -52,11 +54,13 @@ def _convert(model: WaveformModel) -> bytes:
             ) from error
 
 
-def _frozen(model: Callable[..., tf.Tensor], specs: list[tf.TensorSpec]) -> Any:
+def _frozen(
+    model: Callable[..., tf.Tensor], specs: list[tf.TensorSpec], output: str = "probabilities"
+) -> Any:
     """Trace the model with its weights as constants, which the converter can fold."""
     traced = tf.function(lambda *inputs: model(*inputs), autograph=False).get_concrete_function(*specs)
     frozen = convert_variables_to_constants_v2(traced, lower_control_flow=False)
-    named = tf.function(lambda *inputs: {"probabilities": frozen(*inputs)[0]}, autograph=False)
+    named = tf.function(lambda *inputs: {output: frozen(*inputs)[0]}, autograph=False)
     return named.get_concrete_function(*specs)
 
 

@@ -1,5 +1,6 @@
 """A trained model, ready for audio."""
 
+import copy
 import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 from respiro_tf.audio.decode import RATES_HZ
 from respiro_tf.audio.meter import Meter
 from respiro_tf.audio.samples import resample, resample_blocks, to_blocks
-from respiro_tf.backend import import_tensorflow
+from respiro_tf.backend import import_tensorflow, usable_cores
 from respiro_tf.corpus.clips import ClipReader, scored_clips
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
@@ -103,7 +104,7 @@ class Classifier:
         if self._stored.litert:
             from respiro_tf.inference.litert_runner import LiteRTRunner
 
-            return LiteRTRunner(self._stored.litert)
+            return LiteRTRunner(self._stored.litert, cores=usable_cores())
         model = self.keras_model
         from respiro_tf.inference.keras_runner import KerasRunner
 
@@ -115,6 +116,31 @@ class Classifier:
 
 def stored_model(classifier: Classifier) -> StoredModel:
     return classifier._stored
+
+
+def warm_up(classifier: Classifier) -> None:
+    """Load the weights now, so that a damaged model is told once, and not as the fault of each file."""
+    silence = np.zeros(1, np.float32)
+    if classifier._stored.card.detector:
+        list(classifier._runner.detect([silence]))
+    else:
+        classifier._runner([(silence, 0)])
+
+
+def one_core_runner(classifier: Classifier) -> Any:
+    """A runner for one of several threads. TensorFlow shares the cores out itself, so needs no other."""
+    return classifier._runner.for_one_core() if classifier._stored.litert else classifier._runner
+
+
+def with_runner(classifier: Classifier, runner: Any) -> Classifier:
+    twin = copy.copy(classifier)
+    twin._runner = runner
+    return twin
+
+
+def embed_clips(classifier: Classifier, clips: Iterable[np.ndarray]) -> np.ndarray:
+    """Return `[clips, width]` for mono audio at the model's rate."""
+    return classifier._runner.embed(clips)
 
 
 def classify_clip(classifier: Classifier, clip: np.ndarray, *, device: str | None) -> Prediction:

@@ -13,12 +13,7 @@ from respiro_tf.models.waveform_model import WaveformModel
 def embeddings(model: WaveformModel, clips: Iterable[tuple[np.ndarray, int]]) -> np.ndarray:
     """Return each clip's mean embedding in the general network, `[clips, width]`."""
     framing = model.patches.framing
-    embed = compile_for_patches(
-        lambda patches, device: model.networks[0](model.front_end(patches, devices=device[None]))[
-            "embedding"
-        ],
-        framing,
-    )
+    embed = compile_for_patches(model.embed_patches, framing)
     return np.stack([rows.mean(axis=0) for rows in map_patches(embed, framing, clips)])
 
 

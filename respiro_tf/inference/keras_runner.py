@@ -51,11 +51,17 @@ class KerasRunner:
     def __init__(self, model: WaveformModel) -> None:
         self.model = model
         self._classify = compile_for_patches(model.classify_patches, model.patches.framing)
+        self._embed = compile_for_patches(model.embed_patches, model.patches.framing)
         self._frames = tf.function(model.frames, [tf.TensorSpec((1, None))], autograph=False)
 
     def __call__(self, clips: Iterable[tuple[np.ndarray, int]]) -> np.ndarray:
         """Return `[clips, classes]`."""
         return self.model.combine_each(map_patches(self._classify, self.model.patches.framing, clips))
+
+    def embed(self, clips: Iterable[np.ndarray]) -> np.ndarray:
+        """Return `[clips, width]`."""
+        found = map_patches(self._embed, self.model.patches.framing, ((clip, 0) for clip in clips))
+        return np.stack([rows.mean(axis=0) for rows in found])
 
     def detect(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         """Yield each block's `[frames, outputs]`."""

@@ -16,22 +16,26 @@ from respiro_tf.inference.timeline import UNUSABLE, Event, Timeline
 log = logging.getLogger(__name__)
 
 
-def audio_files(paths: Iterable[Path]) -> list[Path]:
-    """Replace each folder by the audio files below it."""
-    files: list[Path] = []
+def audio_files(paths: Iterable[Path]) -> list[str]:
+    """Replace each folder by the audio files below it. Names take a fifth of the memory of paths."""
+    files: list[str] = []
     warnings: list[str] = []
     for path in paths:
-        files += (path.is_dir() and list_audio(path, warnings)) or [path]
+        files += map(str, (path.is_dir() and list_audio(path, warnings)) or [path])
     for warning in warnings:
         log.warning("%s", warning)
     return files
 
 
+def check_not_a_folder(path: Path) -> None:
+    if path.is_dir():
+        raise RespiroError(f"{path}: this folder holds no audio. Give a recording, or a folder of them.")
+
+
 def scan_file(
     classifier: Classifier, path: Path, *, device: str | None = None, channel: int | None = None
 ) -> Timeline:
-    if path.is_dir():
-        raise RespiroError(f"{path}: this folder holds no audio. Give a recording, or a folder of them.")
+    check_not_a_folder(path)
     with open_audio(path, channel=channel) as file:
         timeline = scan_blocks(classifier, file, file.rate, device=device)
         return replace(timeline, warnings=[*file.warnings, *timeline.warnings])
@@ -44,13 +48,25 @@ def predict_file(
     timeline = scan_file(classifier, path, device=device)
     if events:
         timeline = _with_annotated_events(timeline, classifier, path, device)
-    return {"file": str(path), **asdict(timeline)}
+    return {"file": str(path), **asdict(timeline), "model": model_mark(classifier, events, device)}
 
 
-def failed_entry(path: Path, error: RespiroError) -> dict[str, Any]:
-    """What stands for a file that `predict_file` refused: it is `unusable`, and has no duration."""
-    timeline = Timeline(0.0, UNUSABLE, reason=str(error))
-    return {"file": str(path), **asdict(timeline), "duration": None}
+def file_entry(
+    classifier: Classifier, file: Path | str, *, events: bool = False, device: str | None = None
+) -> dict[str, Any]:
+    """`predict_file`, except that a file that it refuses is `unusable`, and has no duration."""
+    try:
+        return predict_file(classifier, Path(file), events=events, device=device)
+    except RespiroError as error:
+        failed = asdict(Timeline(0.0, UNUSABLE, reason=str(error))) | {"duration": None}
+        return {"file": str(file), **failed, "model": model_mark(classifier, events, device)}
+
+
+def model_mark(classifier: Classifier, events: bool, device: str | None) -> str:
+    """What gave an answer: the digest of the model's file, and the options that change what it says."""
+    stored = stored_model(classifier)
+    number = stored.card.device_number(device)
+    return "+".join([stored.digest, *["events"] * events, *stored.card.devices[number - 1 : number]])
 
 
 def _with_annotated_events(

@@ -4,10 +4,11 @@ import json
 import os
 import zipfile
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import expand_home
+from respiro_tf.files import expand_home, file_digest
 from respiro_tf.runs.card import CARD_FILE, ModelCard
 from respiro_tf.runs.folder import RunFolder
 
@@ -25,6 +26,12 @@ class StoredModel:
     keras: Path | None = None
     litert: Path | None = None
     run: RunFolder | None = None
+
+    @cached_property
+    def digest(self) -> str:
+        """Of the file that answers. It begins with a letter, so that no spreadsheet takes it for a number."""
+        path = self.litert or self.keras_file("without a file")
+        return f"m{file_digest(path)[:11]}"
 
     def keras_file(self, purpose: str) -> Path:
         if not self.keras:

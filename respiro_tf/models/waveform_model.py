@@ -57,6 +57,18 @@ class WaveformModel(keras.Model):
         branches = [partial(_probabilities, network, images) for network in self.networks]
         return branches[0]() if device is None else _route(device, branches)
 
+    def embed(self, waveform: tf.Tensor) -> tf.Tensor:
+        """`[batch, samples]` to `[batch, width]`: the mean of the patches' embeddings."""
+        patches = self.patches(waveform)
+        embeddings = self.embed_patches(tf.reshape(patches, (-1, self.patches.framing.patch)))
+        batch, count = tf.unstack(tf.shape(patches)[:2])
+        return tf.reduce_mean(tf.reshape(embeddings, (batch, count, embeddings.shape[-1])), axis=1)
+
+    def embed_patches(self, patches: tf.Tensor, device: tf.Tensor | None = None) -> tf.Tensor:
+        """`[patches, patch samples]` to the general network's `[patches, width]`."""
+        images = self.front_end(patches, devices=None if device is None else device[None])
+        return self.networks[0](images)["embedding"]
+
     def frames(self, waveform: tf.Tensor) -> tf.Tensor:
         """A detector's `[batch, frames, outputs]` probabilities. Frame `t` begins at `t * frame_samples`."""
         detector, features, length = self.card.detector, self.front_end.features, tf.shape(waveform)[1]

@@ -12,7 +12,8 @@ from respiro_tf.evaluation.evaluate import Evaluation
 from respiro_tf.evaluation.scores import interval_caution
 from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report import plots
-from respiro_tf.report.page import AUDIO_RATE, label_colours, picture_uri, sound_uri, write_page
+from respiro_tf.report.media import AUDIO_RATE, sound_uri, spectrogram_uri
+from respiro_tf.report.page import label_colours, write_page
 
 _MOST_POINTS, _FEWEST_POINTS = 1500, 5
 _MISTAKES, _MISTAKE_SECONDS = 9, 20
@@ -28,7 +29,7 @@ def write_evaluation_report(classifier: Classifier, evaluation: Evaluation, path
         scores=evaluation.scores,
         caution=interval_caution(evaluation.scores["patients"]),
         colours=colours,
-        curves=picture_uri(plots.learning_curves(history)) if history else None,
+        curves=plots.picture_uri(plots.learning_curves(history)) if history else None,
         embeddings=_embedding_map(classifier, evaluation.examples, colours) if can_embed else None,
         mistakes=_worst_mistakes(evaluation, stored.card.labels),
     )
@@ -44,7 +45,7 @@ def _embedding_map(classifier: Classifier, examples: list[Example], colours: dic
         found
     )
     groups = {"By label": [e.label for e in examples], "By device": [e.device for e in examples]}
-    return picture_uri(plots.embedding_map(points, groups, colours))
+    return plots.picture_uri(plots.embedding_map(points, groups, colours))
 
 
 def _worst_mistakes(evaluation: Evaluation, labels: list[str]) -> list[dict[str, Any]]:
@@ -59,10 +60,9 @@ def _worst_mistakes(evaluation: Evaluation, labels: list[str]) -> list[dict[str,
     for sureness, row, example in sorted(wrong, key=lambda entry: -entry[0]):
         if len(chosen) < _MISTAKES and row["recording"] not in chosen:
             clip: np.ndarray = read(example)[: _MISTAKE_SECONDS * AUDIO_RATE]
-            picture = picture_uri(plots.spectrogram(clip, AUDIO_RATE, width=3, height=1.1), "jpeg")
             chosen[row["recording"]] = row | {
                 "sureness": sureness,
-                "picture": picture,
+                "picture": spectrogram_uri(clip, width=390, height=143),
                 "sound": sound_uri(clip),
             }
     return list(chosen.values())

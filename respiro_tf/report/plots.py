@@ -1,31 +1,20 @@
-"""The reports' pictures."""
+"""The reports' plots."""
 
+import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy import signal
 
-TOP_HZ = 2000
-_RANGE_DB = 60
+from respiro_tf.report.media import data_uri
 
 
-def spectrogram(samples: np.ndarray, rate: int, *, width: float = 12, height: float = 2.4) -> Figure:
-    """A picture with no margins, so that a page can lay times over it."""
-    window = signal.get_window("hann", round(0.04 * rate))
-    hop = max(rate // 200, len(samples) // 3000)
-    transform = signal.ShortTimeFFT(window, hop, rate, mfft=4 * len(window))
-    power = transform.spectrogram(
-        np.pad(samples, (0, max(len(window) - len(samples), 0))), p0=0, p1=len(samples) // hop + 1
-    )
-    decibels = 10 * np.log10(power[transform.f <= TOP_HZ] + 1e-14)
-    figure = Figure((width, height))
-    axes = figure.add_axes((0, 0, 1, 1), frameon=False)
-    top = max(np.percentile(decibels, 99.5), -60)
-    axes.imshow(decibels, "magma", origin="lower", aspect="auto", vmin=top - _RANGE_DB, vmax=top)
-    return figure
+def picture_uri(figure: Figure) -> str:
+    content = io.BytesIO()
+    figure.savefig(content, format="png", dpi=130)
+    return data_uri("image/png", content)
 
 
 def explanation(image: np.ndarray, heat: np.ndarray) -> Figure:

@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from respiro_tf.audio.decode import open_audio
-from respiro_tf.audio.samples import resample, resample_blocks
+from respiro_tf.audio.samples import resample
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import short_names
 from respiro_tf.inference.classifier import Classifier, stored_model
-from respiro_tf.report import plots
-from respiro_tf.report.page import AUDIO_RATE, label_colours, picture_uri, sound_uri, write_page
+from respiro_tf.report.media import AUDIO_RATE, LONGEST_SECONDS, TOP_HZ, opening, sound_uri, spectrogram_uri
+from respiro_tf.report.page import label_colours, write_page
 
-_LONGEST_SECONDS = 600
 _MOST_EXPLAINED = 6
 
 
@@ -34,15 +32,15 @@ def write_recordings_report(
         if result["duration"] is None:
             recordings.append({**result, "name": name})
             continue
-        samples = _opening(Path(result["file"]))
+        samples = opening(Path(result["file"]))
         recordings.append(
             {
                 "interference": [],  # Results that were stored by an earlier release lack these two.
                 "uncertain": False,
                 **result,
                 "name": name,
-                "shown": min(result["duration"], _LONGEST_SECONDS),
-                "picture": picture_uri(plots.spectrogram(samples, AUDIO_RATE), "jpeg"),
+                "shown": min(result["duration"], LONGEST_SECONDS),
+                "picture": spectrogram_uri(samples, width=1560, height=312),
                 "sound": sound_uri(samples),
                 "explanations": _explanations(classifier, samples, result, device) if explain else [],
             }
@@ -54,18 +52,8 @@ def write_recordings_report(
         recordings=recordings,
         card=card,
         colours=label_colours(card.labels),
-        top_hz=plots.TOP_HZ,
+        top_hz=TOP_HZ,
     )
-
-
-def _opening(path: Path) -> np.ndarray:
-    blocks, most = [np.zeros(1, np.float32)], _LONGEST_SECONDS * AUDIO_RATE
-    with open_audio(path) as file:
-        for block in resample_blocks(file.blocks(), file.rate, AUDIO_RATE):
-            blocks.append(block)
-            if sum(map(len, blocks)) > most:
-                break
-    return np.concatenate(blocks)[:most]
 
 
 def _explanations(
@@ -74,6 +62,7 @@ def _explanations(
     """Explain the surest abnormal events or, if there are none, the verdict by the recording's start."""
     model, card = classifier.keras_model, stored_model(classifier).card
     from respiro_tf.inference.explain import grad_cam
+    from respiro_tf.report import plots
 
     normal, shown = card.labels[0], len(samples) / AUDIO_RATE
     events = [e for e in result["events"] if e["label"] != normal and e["start"] < shown]
@@ -94,7 +83,7 @@ def _explanations(
         frames = max(
             round(image.shape[1] * len(clip) / model.patches.framing.patch), 1
         )  # The rest is padding.
-        picture = picture_uri(plots.explanation(image[:, :frames], heat[:, :frames]))
+        picture = plots.picture_uri(plots.explanation(image[:, :frames], heat[:, :frames]))
         found.append(
             {"start": start, "end": start + len(clip) / rate, "label": event["label"], "picture": picture}
         )

@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 import tensorflow as tf
+from ai_edge_litert.interpreter import Interpreter
 
 import respiro_tf
 from respiro_tf import RespiroError
@@ -28,6 +29,8 @@ def test_an_export_stands_in_for_its_run(quick_run, classifier, corpus, tmp_path
     assert respiro_tf.evaluate(tmp_path / name, corpus) == respiro_tf.evaluate(quick_run, corpus)
     with pytest.raises(RespiroError, match="--overwrite"):
         respiro_tf.export(quick_run, tmp_path / name, format=form)
+    if form == "litert":  # A program that names no signature still gets the probabilities.
+        assert [out["shape"][-1] for out in Interpreter(str(tmp_path / name)).get_output_details()] == [4]
     if form == "savedmodel":
         respiro_tf.export(quick_run, tmp_path / name, format=form, overwrite=True)
         card = json.loads((tmp_path / name / "respiro.json").read_text())

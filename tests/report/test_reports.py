@@ -1,30 +1,15 @@
 """The reports, in headless Chromium with no network."""
 
-import os
 import shutil
 
 import numpy as np
 import pytest
 import soundfile
-from playwright.sync_api import sync_playwright
 
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.public.synthetic import RATE, breath
 from respiro_tf.inference.explain import grad_cam, grad_cam_plus_plus
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = (
-        os.environ.get("RESPIRO_TEST_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
-    )
-    if not program:
-        pytest.skip("needs Chromium on PATH, or RESPIRO_TEST_CHROMIUM")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=program, args=["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        )
 
 
 def open_page(browser, file):

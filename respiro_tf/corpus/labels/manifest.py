@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from respiro_tf.corpus.labels.annotation import Labelled, decimal
 from respiro_tf.corpus.labels.paths import locate
@@ -36,53 +37,84 @@ def read(path: Path) -> Corpus:
             f"{path}: is not a label file that we know, and a manifest is a CSV, TSV or xlsx file. "
             "Save it as one, or give a folder."
         )
-    table = _read_table(path)
+    table = read_table(path, is_header=is_header)
     if not table or not table[1]:
         raise RespiroError(
             f"{path}: a manifest needs a header with the columns 'path' and 'label', and rows below it."
         )
-    header, rows = table
-    corpus = Corpus(OWN, path)
-    times = TimeColumns(header, rows)
-    columns = _columns(header, times.columns, corpus.warnings)
-    spellings: dict[str, Path] = {}
+    reader = RowReader(path.parent, *table)
     recordings: dict[str, Recording] = {}
     events: dict[str, list[Event]] = {}
-    devices: dict[str, str] = {}
-    for row in rows:
-        others = {cell for n, cell in enumerate(row.cells) if cell != NO_VALUE or n in columns.values()}
-        if row.cells == header.cells or not any(others):  # A repeated header, or a row of totals.
-            continue
-        values = _values(row, columns, width=len(header.cells))
-        file = locate(path.parent, values["path"])
-        file = spellings.setdefault(os.path.abspath(file), file)  # noqa: PTH100  (two links stay two recordings)
-        name = (file.relative_to(path.parent) if file.is_relative_to(path.parent) else file).as_posix()
+    for entry in filter(None, map(reader.read, table[1])):
+        recordings[entry.recording.name] = entry.recording
+        events.setdefault(entry.recording.name, []).append(entry.event)
+    found = [replace(recordings[name], events=tuple(events[name])) for name in sorted(events)]
+    return Corpus(OWN, path, found, reader.warnings)
+
+
+class Entry(NamedTuple):
+    """What one row says. `values` has its cells that are not empty, by our names for their columns."""
+
+    recording: Recording
+    event: Event
+    values: dict[str, str]
+
+
+class RowReader:
+    """Reads the rows below a header. `columns` has the index of each that it knows."""
+
+    def __init__(self, folder: Path, header: Row, rows: list[Row]) -> None:
+        self._folder, self._header = folder, header
+        self._warnings: list[str] = []
+        self.times = TimeColumns(header, rows)
+        self.columns = _columns(header, self.times.columns, self._warnings)
+        self._files: dict[str, tuple[Path, str]] = {}
+        self._spellings: dict[str, Path] = {}
+        self._recordings: dict[str, Recording] = {}
+        self._devices: dict[str, str] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *self.times.warnings, *[NO_PATIENTS] * ("patient" not in self.columns)]
+
+    def read(self, row: Row) -> Entry | None:
+        """Pass over a repeated header and a row of totals, and refuse one that contradicts an earlier."""
+        others = {cell for n, cell in enumerate(row.cells) if cell != NO_VALUE or n in self.columns.values()}
+        if row.cells == self._header.cells or not any(others):
+            return None
+        entry = self.parse(row)
+        if self._recordings.setdefault(entry.recording.name, entry.recording) != entry.recording:
+            raise RespiroError(
+                f"{row.place}: {entry.values['path']} has another patient, device or part above. Keep one."
+            )
+        return entry
+
+    def parse(self, row: Row) -> Entry:
+        values = _values(row, self.columns, width=len(self._header.cells))
+        file, name = self._files.get(values["path"]) or self._find(values["path"])
         recording = _recording(row, values, file, name)
         if device := values.get("device"):
-            recording = replace(recording, device=devices.setdefault(device.lower(), device))
-        known = recordings.setdefault(recording.name, recording)
-        if known != recording:
-            raise RespiroError(
-                f"{row.place}: {values['path']} has another patient, device or part above. Keep one."
-            )
-        event = Event(*times.span(row, values, file), plain_label(values["label"]))
-        events.setdefault(recording.name, []).append(event)
-    corpus.recordings = [replace(recordings[name], events=tuple(events[name])) for name in sorted(events)]
-    corpus.warnings += times.warnings
-    if "patient" not in columns:
-        corpus.warnings.append(NO_PATIENTS)
-    return corpus
+            recording = replace(recording, device=self._devices.setdefault(device.lower(), device))
+        return Entry(
+            recording, Event(*self.times.span(row, values, file), plain_label(values["label"])), values
+        )
+
+    def _find(self, cell: str) -> tuple[Path, str]:
+        file = locate(self._folder, cell)
+        file = self._spellings.setdefault(os.path.abspath(file), file)  # noqa: PTH100  (two links stay two)
+        name = (file.relative_to(self._folder) if file.is_relative_to(self._folder) else file).as_posix()
+        return self._files.setdefault(cell, (file, name))
 
 
 def is_manifest(path: Path) -> bool:
     try:
-        return path.suffix.lower() in SUFFIXES and _read_table(path) is not None
+        return path.suffix.lower() in SUFFIXES and read_table(path, is_header=is_header) is not None
     except RespiroError:
         return False
 
 
-def _read_table(path: Path) -> tuple[Row, list[Row]] | None:
-    return read_table(path, is_header=lambda cells: {"path", "label"} <= set(map(_column, cells)))
+def is_header(cells: list[str]) -> bool:
+    return {"path", "label"} <= set(map(_column, cells))
 
 
 def _column(cell: str) -> str | None:
@@ -157,15 +189,15 @@ def write(items: Sequence[Labelled], folder: Path) -> str:
     table.writerow(["path", "start", "end", "label", *details, *channel])
     for item in items:
         known = {"part": _NO_PART, **item.details}
-        more = [*(_inert(known.get(name, "")) for name in details), *(item.channel for _ in channel)]
-        path = _relative(item.audio, folder)
+        more = [*(inert(known.get(name, "")) for name in details), *(item.channel for _ in channel)]
+        path = relative_path(item.audio, folder)
         for event in item.events:
             times = ["", ""] if event.end == WHOLE else [decimal(event.start), decimal(event.end)]
-            table.writerow([path, *times, _inert(event.label), *more])
+            table.writerow([path, *times, inert(event.label), *more])
     return text.getvalue()
 
 
-def _relative(audio: Path, folder: Path) -> str:
+def relative_path(audio: Path, folder: Path) -> str:
     file = audio.parent.resolve() / audio.name
     if file.anchor != folder.resolve().anchor:  # It is on another drive.
         return file.as_posix()
@@ -179,5 +211,5 @@ def _needs_apostrophe(text: str) -> bool:
     return bare.startswith(tuple("=+-@")) or (bare != "" and bare.lower() in _MISSING)
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     return f"'{text}" if _needs_apostrophe(text) else text

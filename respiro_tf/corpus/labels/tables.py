@@ -4,7 +4,7 @@ import csv
 import datetime
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,8 @@ from respiro_tf.text import Row
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 # Stands for a formula that was never calculated, which is not an empty cell.
 NO_VALUE = "#UNCALCULATED"
-_HEADER_WITHIN = 30
+DELIMITERS = "\t;,|"
+HEADER_WITHIN = 30
 # Label Studio puts all of a recording's regions in one cell.
 _LONGEST_CELL = 2**30
 
@@ -29,7 +30,7 @@ def read_table(path: Path, *, is_header: Callable[[list[str]], bool]) -> tuple[R
     candidates = _sheets(path) if path.suffix.lower() == ".xlsx" else _delimited(path)
     found = []
     for rows in candidates:
-        index = next((n for n, row in enumerate(rows[:_HEADER_WITHIN]) if is_header(row.cells)), None)
+        index = next((n for n, row in enumerate(rows[:HEADER_WITHIN]) if is_header(row.cells)), None)
         if index is not None:
             found.append((rows[index], rows[index + 1 :]))
     if len(found) > 1:
@@ -39,11 +40,15 @@ def read_table(path: Path, *, is_header: Callable[[list[str]], bool]) -> tuple[R
     return found[0] if found else None
 
 
+def cell_reader(lines: Iterable[str], delimiter: str) -> Any:
+    csv.field_size_limit(_LONGEST_CELL)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
 def _delimited(path: Path) -> list[list[Row]]:
     text, tables = read_naming_text(path), []
-    csv.field_size_limit(_LONGEST_CELL)
-    for delimiter in "\t;,|":
-        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for delimiter in DELIMITERS:
+        reader = cell_reader(io.StringIO(text), delimiter)
         try:
             tables.append(_filled([Row(f"{path}, line {reader.line_num}", cells) for cells in reader]))
         except csv.Error:

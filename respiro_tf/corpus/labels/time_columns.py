@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from respiro_tf.audio.decode import open_audio
+from respiro_tf.corpus.labels.annotation import decimal
 from respiro_tf.corpus.types import WHOLE
 from respiro_tf.errors import RespiroError
 from respiro_tf.text import Row, to_number, to_seconds
@@ -31,9 +32,11 @@ class TimeColumns:
         self.columns: dict[str, int] = {}
         self.warnings: list[str] = []
         self._per_second: dict[str, int | None] = {}
+        self._decimal_mark = "."
         self._seconds_of = cache(_seconds_of)
         named = _named_times(header)
-        if "offset" in named and not any("".join(row.cells[named["offset"][0] :][:1]) for row in rows):
+        has_offsets = "offset" in named and any("".join(row.cells[named["offset"][0] :][:1]) for row in rows)
+        if "offset" in named and "onset" not in named and not has_offsets:
             del named["offset"]  # A speech tool leaves it empty for whole files.
         start: str | None = next((word for word in ("start", "begin", "onset") if word in named), None)
         ends: list[str] = [word for word in ("end", "stop", "duration", "dur", "length") if word in named]
@@ -76,6 +79,18 @@ class TimeColumns:
                 self._check_whole_minutes(row, cell, seconds, max(start, end) > self._seconds_of(audio) + 1)
         return start, end
 
+    def cells(self, start: float, end: float) -> dict[str, str]:
+        """The reverse of `span`, in the table's own units and with its own decimal mark."""
+        if end == WHOLE:
+            return dict.fromkeys(self.columns, "")
+        seconds = {"start": start, "end": end, "duration": end - start}
+        return {
+            role: str(round(1000 * seconds[role]))
+            if self._per_second[role] == 1000
+            else decimal(seconds[role]).replace(".", self._decimal_mark)
+            for role in self.columns
+        }
+
     def _check_whole_minutes(self, row: Row, cell: str, seconds: float, is_outside: bool) -> None:
         minutes = int(seconds // 60)
         problem = (
@@ -101,6 +116,7 @@ class TimeColumns:
             if index < len(row.cells)
         ]
         self._has_only_whole_minutes = not any((to_seconds(cell) or 0) % 60 for _, cell, _ in cells)
+        self._decimal_mark = "," if any("," in cell for _, cell, _ in cells) else "."
         in_ms = [(row, cell) for row, cell, per_second in cells if per_second == 1000]
         # Beside 1200.500 or 0.000, the mark in 1.200 is surely a decimal one.
         if not any(re.search("[.,]", cell) and not _GROUPED.fullmatch(cell) for _, cell in in_ms):

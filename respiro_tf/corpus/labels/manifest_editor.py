@@ -1,0 +1,181 @@
+"""Changing one recording's rows in a manifest, and keeping all else that it holds."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from respiro_tf.corpus.labels import manifest
+from respiro_tf.corpus.labels.paths import locate
+from respiro_tf.corpus.labels.table_file import Line, TableFile
+from respiro_tf.corpus.types import WHOLE, Event
+from respiro_tf.errors import RespiroError
+from respiro_tf.text import Row
+
+
+@dataclass(frozen=True)
+class Review:
+    """What a manifest says of one file: an event for each of its rows, in their order."""
+
+    events: tuple[Event, ...] = ()
+    patient: str = ""
+    channels: frozenset[int | None] = frozenset()
+
+
+class ManifestEditor:
+    """A manifest as it was when it was read. One that training would refuse is refused here too.
+
+    A manifest with a patient column may leave none empty, so a file whose patient is not named stands for
+    its own, as it does where there is no such column.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._folder = path.parent.resolve()
+        self._table = TableFile(
+            path, is_header=manifest.is_header, new_header=["path", "start", "end", "label"]
+        )
+        self._read_header()
+        self._lines: dict[Path, list[Line]] = {}
+        self._entries: dict[Line, manifest.Entry] = {}
+        real_folder = cache(lambda folder: Path(os.path.realpath(folder)))
+        for line in self._table.rows:
+            if entry := self._reader.read(self._row(line)):
+                file = entry.recording.path
+                self._lines.setdefault(real_folder(file.parent) / file.name, []).append(line)
+                self._entries[line] = entry
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the file is still as it was read or saved."""
+        return self._table.on_disk() == self._table.content
+
+    @property
+    def files(self) -> list[Path]:
+        """Here and below, a file is named by its folder's real path."""
+        return list(self._lines)
+
+    def review(self, file: Path) -> Review:
+        entries = [self._entries[line] for line in self._lines.get(file, [])]
+        patient = entries[0].values.get("patient", "") if entries else ""
+        return Review(
+            tuple(entry.event for entry in entries),
+            "" if patient and patient == self._stand_in(file) else patient,
+            frozenset(entry.recording.channel for entry in entries),
+        )
+
+    def rows(self, file: Path) -> list[list[str]]:
+        """A file's cells, for `restore`."""
+        return [list(line.cells) for line in self._lines.get(file, [])]
+
+    def change(self, file: Path, events: Sequence[tuple[Event, int | None]], patient: str) -> None:
+        """Save a file's events, each with the place among its present rows of the one that it was, if any.
+
+        Such an event keeps its other cells. A new one gets those on which all the present rows agree.
+        """
+        before = self.review(file)
+        if any(event.end != WHOLE for event, _ in events) and "start" not in self._columns:
+            self._add_columns("start", "end")
+        if events and patient and "patient" not in self._columns:
+            self._add_columns("patient")
+        old = [self._padded(cells) for cells in self.rows(file)]
+        shared = [cells[0] if len(set(cells)) == 1 else "" for cells in zip(*old, strict=True)]
+        whole = self._recording_cells(file, patient, is_new=not old, is_renamed=patient != before.patient)
+        rows = []
+        for event, place in events:
+            cells = self._padded(shared if place is None else old[place])
+            was = None if place is None else before.events[place]
+            changed = dict(whole)
+            if not was or (was.start, was.end) != (event.start, event.end):
+                changed |= self._reader.times.cells(event.start, event.end)
+            if not was or was.label != event.label:
+                changed["label"] = manifest.inert(event.label)
+            for name, cell in changed.items():
+                if name in self._columns:
+                    cells[self._columns[name]] = cell
+            for name in (
+                "path",
+                "patient",
+                "device",
+                "channel",
+                "part",
+            ):  # Rows may spell one value in two ways.
+                if old and name in self._columns and not cells[self._columns[name]]:
+                    cells[self._columns[name]] = old[0][self._columns[name]]
+            rows.append(cells)
+        self.restore(file, rows)
+
+    def restore(self, file: Path, rows: list[list[str]]) -> None:
+        """Save cells as a file's rows, in the place of its first."""
+        old = self._lines.pop(file, [])
+        untouched = {tuple(self._padded(line.cells)): line for line in old}
+        filled = (self._filled(cells, file) for cells in rows)
+        lines = [untouched.pop(tuple(cells), self._table.line(cells)) for cells in filled]
+        for line in old:
+            del self._entries[line]
+        for line in lines:
+            self._entries[line] = self._reader.parse(self._row(line))
+        self._lines |= {file: lines} if lines else {}
+        table, gone = self._table, set(old)
+        place = table.rows.index(old[0]) if old else len(table.rows)
+        table.rows[place:] = [*lines, *(line for line in table.rows[place:] if line not in gone)]
+        table.save()
+
+    def _recording_cells(self, file: Path, patient: str, *, is_new: bool, is_renamed: bool) -> dict[str, str]:
+        cells = {"path": self._path_cell(file)} if is_new else {}
+        if is_new or is_renamed:
+            cells["patient"] = manifest.inert(patient or self._stand_in(file))
+            # All of a patient's files stay in one part, or scores would be inflated.
+            others = (self._entries[lines[0]].values for other, lines in self._lines.items() if other != file)
+            kin = (
+                v.get("part") for v in others if patient and v.get("patient", "").lower() == patient.lower()
+            )
+            if part := next(kin, "train" if is_new else None):
+                cells["part"] = part
+        return cells
+
+    def _path_cell(self, file: Path) -> str:
+        cell = manifest.relative_path(file, self._folder)
+        is_text = cell.encode(errors="replace").decode() == cell and not set(cell) & set("\r\n")
+        if not is_text or locate(self._folder, cell.strip()) != file:
+            raise RespiroError(f"{file}: a manifest cannot spell this name. Rename the file.")
+        return cell
+
+    def _stand_in(self, file: Path) -> str:
+        return (
+            (file.relative_to(self._folder) if file.is_relative_to(self._folder) else file).as_posix().strip()
+        )
+
+    def _add_columns(self, *names: str) -> None:
+        table, owners = self._table, {line: file for file, lines in self._lines.items() for line in lines}
+        header, table.header = table.header, table.line([*table.header.cells, *names])
+        self._read_header()
+        self._lines, self._entries = {}, {}
+        for place, line in enumerate(table.rows):
+            if file := owners.get(line):
+                table.rows[place] = line = table.line(self._filled(line.cells, file))
+                self._lines.setdefault(file, []).append(line)
+                self._entries[line] = self._reader.parse(self._row(line))
+            elif line.cells == header.cells:
+                table.rows[place] = table.line(table.header.cells)
+
+    def _read_header(self) -> None:
+        rows = [self._row(line) for line in self._table.rows]
+        self._reader = manifest.RowReader(self._folder, self._row(self._table.header), rows)
+        self._columns = self._reader.columns
+
+    def _padded(self, cells: list[str]) -> list[str]:
+        width = len(self._table.header.cells)
+        return (cells + [""] * width)[:width]
+
+    def _filled(self, cells: list[str], file: Path) -> list[str]:
+        """Cells from before the table had all its columns."""
+        cells = self._padded(cells)
+        if "patient" in self._columns and not cells[self._columns["patient"]]:
+            cells[self._columns["patient"]] = manifest.inert(self._stand_in(file))
+        return cells
+
+    def _row(self, line: Line) -> Row:
+        return Row(
+            f"{self._table.path}, line {line.number}" if line.number else str(self._table.path), line.cells
+        )

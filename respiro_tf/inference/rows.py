@@ -1,0 +1,32 @@
+"""An entry of `predict` as the rows of a table."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from respiro_tf.files import csv_lines
+
+_FIRST, _LAST = ("file", "unit", "start", "end", "label"), ("reason", "uncertain", "model")
+
+
+def entry_rows(entry: Mapping[str, Any], labels: Sequence[str]) -> Iterator[list[Any]]:
+    """A row for the file, followed in order of time by those of its events and its interference."""
+    start = None if entry["duration"] is None else 0.0  # A file that cannot be read has no times.
+    parts = [("event", event) for event in entry["events"]]
+    parts += [("interference", span | {"label": "interference"}) for span in entry["interference"]]
+    whole = {**entry, "start": start, "end": entry["duration"]}
+    for unit, item in [("recording", whole), *sorted(parts, key=lambda part: part[1]["start"])]:
+        found = {label: round(p, 6) for label, p in item.get("probabilities", {}).items()}
+        yield [entry["file"], unit, item["start"], item["end"], item["label"], *map(found.get, labels)]
+
+
+def table_columns(labels: Sequence[str], *, prefix: str = "p_") -> list[str]:
+    return [*_FIRST, *(prefix + label for label in labels)]
+
+
+def csv_header(labels: Sequence[str]) -> str:
+    return csv_lines([[*table_columns(labels), *_LAST]])
+
+
+def csv_entry(entry: Mapping[str, Any], labels: Sequence[str]) -> str:
+    last = [entry["reason"], "yes" if entry["uncertain"] else "no", entry["model"]]
+    return csv_lines(row + last for row in entry_rows(entry, labels))
