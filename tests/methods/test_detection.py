@@ -78,7 +78,7 @@ def test_the_verdict_keeps_its_specificity_with_and_without_talk():
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    """A detector that has learnt from whole-recording labels and from nothing else."""
+    """A detector whose recordings have only whole labels."""
     folder, rng = tmp_path_factory.mktemp("whole"), np.random.default_rng(0)
     rows = ["path,label,patient,part"]
     for number in range(12):
@@ -105,11 +105,11 @@ def audio():
     return np.concatenate([breath(rng, 2, wheeze=n == 1, crackle=n == 3) for n in range(5)])
 
 
-def test_it_learns_where_crackles_are_from_whole_labels(run, audio):
+def test_it_learns_where_each_sound_is_from_whole_labels(run, audio):
     frames = respiro_tf.load(run).keras_model.frames(audio[None])[0].numpy()
     assert frames.shape == (250, 6)
-    by_breath = np.sort(frames[:, 0].reshape(5, 50), axis=1)[:, -10:].mean(axis=1)
-    assert (by_breath > 0.5).tolist() == [False, False, False, True, False]
+    by_breath = np.sort(frames[:, :2].reshape(5, 50, 2), axis=1)[:, -10:].mean(axis=1)
+    assert np.argwhere(by_breath > 0.5).tolist() == [[1, 1], [3, 0]]
 
 
 def test_blocks_do_not_show_in_the_frames(run, audio):
