@@ -26,7 +26,7 @@ RECORDINGS = (
 
 if __name__ == "__main__":
     rng = np.random.default_rng(0)
-    with tempfile.TemporaryDirectory() as scratch, blank_page(width=1240, height=800) as page:
+    with tempfile.TemporaryDirectory() as scratch, blank_page(width=1320, height=800) as page:
         (folder := Path(scratch, "generated")).mkdir()
         for number, kinds in enumerate(RECORDINGS, 1):
             breaths = [breath(rng, 2.2, crackle=kind == "c", wheeze=kind == "w") for kind in kinds]
@@ -40,5 +40,5 @@ if __name__ == "__main__":
             page.get_by_title("breaths-01.wav").click()
             expect(page.locator("main")).to_have_attribute("data-waiting", "0")
             box = page.locator("#recording").bounding_box()
-            clip = {"x": 0, "y": 0, "width": 1240, "height": box["y"] + box["height"] + 14}
+            clip = {"x": 0, "y": 0, "width": 1320, "height": box["y"] + box["height"] + 14}
             page.screenshot(path=Path(__file__).parents[1] / "docs/page.png", clip=clip, full_page=True)

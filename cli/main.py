@@ -49,7 +49,7 @@ class _Group(click.Group):
             raise click.ClickException(str(error)) from error
         except ModuleNotFoundError as error:
             package = (error.name or "").partition(".")[0]
-            if package.startswith("respiro") or log.isEnabledFor(logging.DEBUG):
+            if not package or package.startswith("respiro") or log.isEnabledFor(logging.DEBUG):
                 raise
             raise click.ClickException(
                 f"This needs {package}, which is not installed. The small install only analyses and serves, "

@@ -21,7 +21,9 @@ from respiro_tf.training.stages import System
 from respiro_tf.training.training_data import TrainingData
 
 TINY_TRANSFORMER = {"layers": 2, "stride": [16, 16], "width": 16, "heads": 2, "hidden": 32}
-RESPIRO = [sys.executable, "-c", "from respiro_cli.main import main; main()"]
+# A shell's background job, such as a test run, passes on that it ignores Ctrl-C.
+_AS_IN_A_TERMINAL = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+RESPIRO = [sys.executable, "-c", f"{_AS_IN_A_TERMINAL}; from respiro_cli.main import main; main()"]
 
 
 def small(recipe, source_run=None, **more):

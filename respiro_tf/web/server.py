@@ -51,8 +51,6 @@ def run_server(classifier: Classifier, folder: Path | None, *, port: int | None,
         log.info("%s\nOpen this address in a browser. Ctrl-C stops the server.", NOTICE)
         address = f"http://{_HOST}:{listener.getsockname()[1]}/"
         print(address, flush=True)
-        if served:
-            served[0].refresh()
         if browser:  # Opening one may wait for as long as it runs.
             Thread(target=webbrowser.open, args=[address], daemon=True).start()
         uvicorn.Server(config).run([listener])

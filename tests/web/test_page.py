@@ -187,6 +187,19 @@ def test_corrections_by_mouse_are_saved_at_once_and_kept(serve, tmp_path):
     )
 
 
+def test_what_the_model_refuses_is_skipped_and_not_saved_as_normal(serve, tmp_path):
+    soundfile.write(tmp_path / "a.wav", np.zeros(8000), 4000)
+    (tmp_path / "b.wav").touch()
+    page = serve(tmp_path)
+    expect(page.locator("#counts")).to_have_text("0 of 2 reviewed. Least certain first.")
+    idle(page)
+    shown = set()
+    for _ in range(2):
+        shown.add(page.inner_text("#name"))
+        press(page, "Enter")
+    assert (shown, (tmp_path / "manifest.csv").exists()) == ({"a.wav", "b.wav"}, False)
+
+
 def test_a_second_tab_is_shown_what_it_would_have_overwritten(serve, tmp_path):
     write_breaths(tmp_path / "a.wav", "nn")
     first = serve(tmp_path)
@@ -194,7 +207,8 @@ def test_a_second_tab_is_shown_what_it_would_have_overwritten(serve, tmp_path):
     for page in (first, second):
         expect(page.locator("#status")).to_contain_text("Not reviewed")
     press(first, "n", "a")
-    press(second, "n")
+    second.locator("[data-command=markNormal]").evaluate("button => { button.click(); button.click(); }")
+    idle(second)
     expect(second.locator("#alert")).to_contain_text("Not saved. Another tab")
     assert second.locator(".mark .name").all_inner_texts() == ["crackle"]
     assert rows(tmp_path) == [("a.wav", 0, 0.5, "crackle")]

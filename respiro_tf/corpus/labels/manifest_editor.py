@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from respiro_tf.corpus.labels import manifest
-from respiro_tf.corpus.labels.paths import locate
+from respiro_tf.corpus.labels.paths import as_on_disk, locate
 from respiro_tf.corpus.labels.table_file import Line, TableFile
 from respiro_tf.corpus.types import WHOLE, Event
 from respiro_tf.errors import RespiroError
@@ -38,11 +38,11 @@ class ManifestEditor:
         self._read_header()
         self._lines: dict[Path, list[Line]] = {}
         self._entries: dict[Line, manifest.Entry] = {}
-        real_folder = cache(lambda folder: Path(os.path.realpath(folder)))
+        real_folder = cache(self._real_folder)
+        real_file = cache(lambda file: as_on_disk(real_folder(file.parent) / file.name))
         for line in self._table.rows:
             if entry := self._reader.read(self._row(line)):
-                file = entry.recording.path
-                self._lines.setdefault(real_folder(file.parent) / file.name, []).append(line)
+                self._lines.setdefault(real_file(entry.recording.path), []).append(line)
                 self._entries[line] = entry
 
     @property
@@ -134,6 +134,12 @@ class ManifestEditor:
                 cells["part"] = part
         return cells
 
+    def _real_folder(self, folder: Path) -> Path:
+        real = Path(os.path.realpath(folder))
+        return (
+            as_on_disk(self._real_folder(real.parent) / real.name) if self._folder in real.parents else real
+        )
+
     def _path_cell(self, file: Path) -> str:
         cell = manifest.relative_path(file, self._folder)
         is_text = cell.encode(errors="replace").decode() == cell and not set(cell) & set("\r\n")
@@ -142,9 +148,7 @@ class ManifestEditor:
         return cell
 
     def _stand_in(self, file: Path) -> str:
-        return (
-            (file.relative_to(self._folder) if file.is_relative_to(self._folder) else file).as_posix().strip()
-        )
+        return file.as_posix().removeprefix(f"{self._folder.as_posix()}/").strip()
 
     def _add_columns(self, *names: str) -> None:
         table, owners = self._table, {line: file for file, lines in self._lines.items() for line in lines}

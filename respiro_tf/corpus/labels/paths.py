@@ -21,6 +21,15 @@ def locate(folder: Path, text: str) -> Path:
     return file
 
 
+def as_on_disk(path: Path) -> Path:
+    """Spell the last name as its folder lists it. Windows and macOS open a file by other spellings too."""
+    try:
+        matches = _listing(path.parent, path.parent.stat().st_mtime_ns).get(folded(path.name), [])
+    except OSError:
+        return path
+    return path.with_name(matches[0]) if len(matches) == 1 else path
+
+
 @lru_cache(maxsize=8)
 def _listing(folder: Path, _version: int) -> dict[str, list[str]]:
     names: dict[str, list[str]] = {}

@@ -17,7 +17,8 @@ function send(method, path, content) {
 
 async function upload(path, file) {
   if (file.size > settings.mostBytes) {
-    throw new Error(`${file.name}: is larger than ${settings.mostBytes / 1e6} MB. Start \`respiro serve\` on its folder.`);
+    const limit = `${settings.mostBytes / 1e6} MB`;
+    throw new Error(`${file.name}: is larger than ${limit}. Start \`respiro serve\` on its folder.`);
   }
   const content = await file.arrayBuffer().catch(() => {
     throw new Error(`${file.name}: cannot be read. For a folder, start \`respiro serve FOLDER\`.`);

@@ -21,14 +21,17 @@ export function showVerdict({item, view: {entry, sound, review}, lock}) {
     isFaint && "Its events are too few or too faint to change the verdict.",
     entry.interference.length && COVERED,
   ].filter(Boolean).join(" ");
-  showNotes($("#notes"), [entry.reason, entry.uncertain && !review && UNCERTAIN, ...entry.warnings, lock].filter(Boolean));
+  const notes = [entry.reason, entry.uncertain && !review && UNCERTAIN, ...entry.warnings, lock];
+  showNotes($("#notes"), notes.filter(Boolean));
   $("#download").hidden = !item.address;
   Object.assign($("#download a"), {href: item.address ?? "", download: item.name});
 }
 
 function status({isReviewed, canAccept, patient}) {
   if (isReviewed) return `✓ Reviewed, and saved to ${settings.manifest}.`;
-  const advice = canAccept ? "Accept the guess, or drag on the picture to correct it." : "If you hear breathing, label it yourself.";
+  const advice = canAccept
+    ? "Accept the guess, or drag on the picture to correct it."
+    : "If you hear breathing, label it yourself.";
   return `Not reviewed. ${advice}${patient ? " The patient is saved with the labels." : ""}`;
 }
 
@@ -36,7 +39,7 @@ function status({isReviewed, canAccept, patient}) {
 function acceptance({isReviewed, canAccept, marks}) {
   if (isReviewed) return "Next";
   if (marks.length && !isWhole(marks[0])) return `Accept ${marks.length} event${marks.length > 1 ? "s" : ""}`;
-  return canAccept ? `Accept as ${marks[0]?.label ?? NORMAL}` : "Accept";
+  return canAccept ? `Accept as ${marks[0]?.label ?? NORMAL}` : "Skip";
 }
 
 export function showReview(review, {canUndo}) {
@@ -49,7 +52,6 @@ export function showReview(review, {canUndo}) {
   $("#status").textContent = status(review);
   $("#status").classList.toggle("saved", isReviewed);
   $("#accept").textContent = acceptance(review);
-  $("[data-command=accept]").disabled = !review.canAccept;
   $("[data-command=undo]").disabled = !canUndo;
   if (field !== document.activeElement || field.review !== review) field.value = patient;
   field.review = review;

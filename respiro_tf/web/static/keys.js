@@ -10,7 +10,7 @@ const KEYS = [
   ["J K", "Next or previous recording", {j: ["step", 1], k: ["step", -1]}],
   [". ,", "Select the next or previous event, and play it", {".": ["select", 1], ",": ["select", -1]}],
   ["E", "Play the selected event again", {e: ["select", 0]}],
-  ["Esc", "Select no event", {Escape: ["deselect"]}],
+  ["Esc", "Select no event, and close a message", {Escape: ["deselect"]}],
   ["← →", "Move the event's start; with Shift, its end. With no event, move the playhead", {
     ArrowLeft: ["nudge", "start", -1], ArrowRight: ["nudge", "start", 1],
     "Shift+ArrowLeft": ["nudge", "end", -1], "Shift+ArrowRight": ["nudge", "end", 1],
@@ -28,14 +28,16 @@ const COMMANDS = Object.assign({}, ...KEYS.map(line => line[2]));
 const REPEATING = ["nudge", "step"];
 
 function nameOf({key, ctrlKey, metaKey, altKey, shiftKey}) {
-  const held = [(ctrlKey || metaKey) && "Ctrl", altKey && "Alt", shiftKey && (key.length > 1 || ctrlKey || metaKey) && "Shift"];
-  return [...held, key.length > 1 ? key : key.toLowerCase()].filter(Boolean).join("+");
+  const control = ctrlKey || metaKey, isNamed = key.length > 1;  // Some keyboards need Shift for a digit or a sign.
+  const held = [control && "Ctrl", altKey && "Alt", shiftKey && (isNamed || control) && "Shift"];
+  return [...held, isNamed ? key : key.toLowerCase()].filter(Boolean).join("+");
 }
 
 /** Whether the key belongs to the control that has the focus. */
 function isTaken({target, key}) {
   if (target.matches("select, input:not([type=range], [type=checkbox])")) return true;
-  return target.matches("input") ? /^(Arrow| )/.test(key) : target.matches("button, summary, a") && [" ", "Enter"].includes(key);
+  if (target.matches("input")) return /^(Arrow| )/.test(key);
+  return target.matches("button, summary, a") && [" ", "Enter"].includes(key);
 }
 
 export function bindKeys(commands) {
@@ -58,5 +60,7 @@ export function bindKeys(commands) {
   addEventListener("pointerdown", () => usesMouse = true);
   addEventListener("keydown", () => usesMouse = false);
   addEventListener("click", ({target}) => usesMouse && target.closest("button, summary, a")?.blur());
-  addEventListener("change", ({target}) => usesMouse && target.matches("select, [type=range], [type=checkbox]") && target.blur());
+  addEventListener("change", ({target}) => {
+    if (usesMouse && target.matches("select, [type=range], [type=checkbox]")) target.blur();
+  });
 }

@@ -8,6 +8,7 @@ import {bindKeys} from "./keys.js";
 import {labels} from "./labels.js";
 import {List} from "./list.js";
 import {Player} from "./player.js";
+import {isWaiting, makeQueue} from "./queue.js";
 import {Recorder} from "./recorder.js";
 import {Review} from "./review.js";
 import {Stage} from "./stage.js";
@@ -16,26 +17,15 @@ import {bindUploads} from "./uploads.js";
 
 const NUDGE_SECONDS = 0.05, SEEK_SECONDS = 0.25, NEW_EVENT_SECONDS = 0.5;
 
-let review = null, lastChanged = null, queue = Promise.resolve(), waiting = 0, uploads = 0;
+let review = null, lastChanged = null, uploads = 0;
 
-/** Steps run one at a time, so that quick keys each meet what the one before has saved. */
-function queued(step) {
-  return (...values) => {
-    $("main").dataset.waiting = waiting += 1;
-    queue = queue.then(() => step(...values)).catch(error => tell(error.message)).then(() => {
-      $("main").dataset.waiting = waiting -= 1;
-      draw();
-    });
-    return queue;
-  };
-}
+const queued = makeQueue(draw);
 
 const withSound = step => queued((...values) => review?.view.sound && step(...values));
 
 const editing = step => queued(async (...values) => {
   if (!review?.isEditable) return;
   const edited = review;
-  tell(null);
   await step(...values);
   if (edited.canUndo) lastChanged = edited.item;
 });
@@ -107,7 +97,10 @@ const commands = {
     const count = review.marks.length;
     pick(review.selected === null ? (step < 0 ? count - 1 : 0) : (review.selected + step + count) % count);
   }),
-  deselect: withSound(() => review.selected = null),
+  deselect: queued(() => {
+    tell(null);
+    if (review) review.selected = null;
+  }),
   nudge: withSound(async (part, direction) => {
     if (review.selected === null || !review.isEditable) return player.seek(player.position + direction * SEEK_SECONDS);
     await review.move(review.selected, part, direction * NUDGE_SECONDS);
@@ -120,9 +113,10 @@ const commands = {
   withdraw: editing(() => review.withdraw()),
   patient: () => $("#patient").select(),
   name: editing((shown, patient) => shown.name(patient)),
-  accept: editing(async () => {
-    if (!review.canAccept) return;
-    await review.accept();
+  accept: queued(async () => {
+    if (!review?.view.review) return;
+    if (review.isEditable && review.canAccept) await review.accept();
+    if (review.canUndo) lastChanged = review.item;
     const next = list.nextToReview();
     $("#training").open ||= !next;
     await open(next);
@@ -151,7 +145,7 @@ for (const button of document.querySelectorAll("[data-command]")) {
 }
 $("#patient").addEventListener("change", ({target}) => commands.name(target.review, target.value.trim()));
 $("#alert button").addEventListener("click", () => tell(null));
-addEventListener("beforeunload", event => waiting && review?.isEditable && event.preventDefault());
+addEventListener("beforeunload", event => isWaiting() && review?.isEditable && event.preventDefault());
 
 if (settings.manifest) {
   queued(async () => {

@@ -5,6 +5,7 @@ import {wavFile} from "./wav.js";
 
 // These are made for speech, and take a breath for noise.
 const UNPROCESSED = {echoCancellation: false, noiseSuppression: false, autoGainControl: false};
+const PROCESSED = "This browser filters the microphone for speech, which removes lung sounds. Use another.";
 const CAUSES = {
   NotAllowedError: "The browser may not use the microphone. Allow it beside the address, and try again.",
   NotFoundError: "No microphone was found. Plug the stethoscope in, and try again.",
@@ -41,8 +42,8 @@ export class Recorder {
     try {
       const deviceId = this.#choice.value ? {exact: this.#choice.value} : undefined;
       stream = await navigator.mediaDevices.getUserMedia({audio: {...UNPROCESSED, deviceId}});
-      const found = stream.getAudioTracks()[0].getSettings(), isProcessed = Object.keys(UNPROCESSED).some(name => found[name]);
-      tell(isProcessed ? "This browser filters the microphone for speech, which removes lung sounds. Use another." : null);
+      const found = stream.getAudioTracks()[0].getSettings();
+      tell(Object.keys(UNPROCESSED).some(name => found[name]) ? PROCESSED : null);
       await this.#listDevices(found.deviceId);
       await this.#capture(stream);
     } catch (error) {

@@ -5,7 +5,7 @@ import {NORMAL, labels, learn} from "./labels.js";
 import {between, inOrder, isWhole, moved, settled, whole} from "./marks.js";
 
 function whyLocked({entry, seconds, review}) {
-  if (seconds < entry.duration) return `Only the first ${seconds / 60} minutes are shown. Split the recording to label it.`;
+  if (seconds < entry.duration) return `Only the first ${seconds / 60} minutes are shown. Split it to label it.`;
   if (review?.channels.length > 1) return "The manifest labels its channels apart, so it cannot be changed here.";
   return null;
 }

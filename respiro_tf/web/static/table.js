@@ -34,10 +34,13 @@ export class Table {
 
   #newRow(index) {
     const {isEditable} = this.#review, cell = (...children) => element("td", {}, ...children);
-    const fields = isEditable ? [this.#newChoice(index), this.#newTime(index, "start"), this.#newTime(index, "end")] : ["", "", ""];
+    const fields = isEditable
+      ? [this.#newChoice(index), this.#newTime(index, "start"), this.#newTime(index, "end")]
+      : ["", "", ""];
     const play = element("button", {onclick: () => this.#on.pick(index)}, "Play");
     const remove = element("button", {onclick: () => this.#on.remove(index), hidden: !isEditable}, "Delete");
-    return element("tr", {}, ...fields.map(field => cell(field)), element("td", {className: "probability"}), cell(play, remove));
+    const probability = element("td", {className: "probability"});
+    return element("tr", {}, ...fields.map(field => cell(field)), probability, cell(play, remove));
   }
 
   #newChoice(index) {
@@ -55,7 +58,8 @@ export class Table {
       if (isWhole(mark) || Number.isNaN(target.valueAsNumber)) this.draw(this.#review);
       else this.#on.move(index, part, target.valueAsNumber - mark[part]);
     };
-    return element("input", {type: "number", min: 0, step: 0.01, ariaLabel: part === "start" ? "From" : "To", onchange});
+    const ariaLabel = part === "start" ? "From" : "To";
+    return element("input", {type: "number", min: 0, step: 0.01, ariaLabel, onchange});
   }
 
   #fillLabel(cell, label) {

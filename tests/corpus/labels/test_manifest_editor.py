@@ -51,6 +51,14 @@ def test_an_event_keeps_its_own_cells_and_a_new_one_gets_the_shared(tmp_path):
     ]
 
 
+def test_a_disk_that_ignores_case_and_accent_forms_gives_no_second_recording(tmp_path, monkeypatch):
+    (tmp_path / "left").mkdir()
+    (tmp_path / "left/é.wav").touch()
+    monkeypatch.setattr(manifest, "locate", lambda folder, text: folder / text)  # Any spelling opens there.
+    after = edited(tmp_path, "path,label\nLeft/E\u0301.WAV,wheeze\n", [(NORMAL, 0)], name="left/é.wav")
+    assert after == "path,label\nLeft/E\u0301.WAV,normal\n"
+
+
 def test_missing_columns_are_added_and_other_files_stay_their_own_patients(tmp_path):
     after = edited(tmp_path, "file,label,\nb.wav,normal\n", [(WHEEZE, None)], patient="P1")
     assert after == "file,label,,start,end,patient\nb.wav,normal,,,,b.wav\na.wav,wheeze,,1.25,2.5,P1\n"
