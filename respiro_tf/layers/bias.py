@@ -5,7 +5,6 @@ On a CPU, TensorFlow sums a bias's gradient in the activations' own type. In bfl
 
 from typing import Any
 
-import keras
 import tensorflow as tf
 
 
@@ -18,11 +17,3 @@ def add_bias(x: tf.Tensor, bias: tf.Tensor) -> tf.Tensor:
 def _add_in_16_bits(x: tf.Tensor, bias: tf.Tensor) -> tuple[tf.Tensor, Any]:
     """`reduce_sum` keeps its running total in float32."""
     return tf.nn.bias_add(x, bias), lambda dy: (dy, tf.reduce_sum(tf.reshape(dy, (-1, bias.shape[0])), 0))
-
-
-@keras.saving.register_keras_serializable("respiro")
-class BiasedConv2D(keras.layers.Conv2D):
-    """Keras's convolution, for wherever it has a bias."""
-
-    def call(self, inputs: tf.Tensor) -> tf.Tensor:
-        return self.activation(add_bias(self.convolution_op(inputs, self.kernel), self.bias))

@@ -1,10 +1,12 @@
 import keras
 import numpy as np
 import pytest
+import tensorflow as tf
 from helpers import check_layer
 from scipy.special import softmax
 
 from respiro_tf.layers.batch_norm import BatchNorm
+from respiro_tf.layers.convolution import Convolution
 from respiro_tf.layers.gem_pooling import GeMPooling
 from respiro_tf.layers.map_dropout import MapDropout
 from respiro_tf.layers.mixture_of_experts import MixtureOfExperts
@@ -70,3 +72,22 @@ def test_a_transformer_block_saves_and_loads(tmp_path):
     tokens = np.random.default_rng(0).standard_normal((2, 5, 8), np.float32)
     check_layer(TransformerBlock(2, 12, answers=2), tokens, (2, 2, 8), tmp_path)
     check_layer(Tokens(2), tokens[:, None], (2, 7, 8), tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("size", "strides", "padding"), [(3, 1, "same"), (3, 2, "valid"), ((2, 3), (1, 2), "valid")]
+)
+def test_a_convolution_on_a_small_map_has_the_gradients_of_keras_own(size, strides, padding, tmp_path):
+    x, found = tf.random.stateless_normal((3, 5, 8, 4), (0, 0)), []
+    for kind in (keras.layers.Conv2D, Convolution):
+        layer = kind(6, size, strides, padding, activation="relu")
+        layer.build(x.shape)
+        layer.set_weights([np.random.default_rng(0).standard_normal(w.shape) for w in layer.weights])
+        with tf.GradientTape() as tape:
+            tape.watch(x)
+            y = layer(x, training=True)
+            loss = tf.reduce_sum(y**2)
+        found.append(tape.gradient(loss, [x, *layer.weights]))
+    for wanted, given in zip(*found, strict=True):
+        np.testing.assert_allclose(given, wanted, rtol=1e-4, atol=1e-3)
+    check_layer(layer, x, y.shape, tmp_path)

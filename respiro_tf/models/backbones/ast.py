@@ -4,7 +4,7 @@ from typing import Any
 
 from keras import layers
 
-from respiro_tf.layers.bias import BiasedConv2D
+from respiro_tf.layers.convolution import Convolution
 from respiro_tf.layers.transformer import Tokens, TransformerBlock
 from respiro_tf.recipe.backbones import NORM_EPSILON, PATCH_SIDE
 from respiro_tf.recipe.schema import Transformer
@@ -16,7 +16,7 @@ def ast(image: Any, *, transformer: Transformer) -> Any:
     """A chain of layers, whose first embeds the patches. The map is one place: the special tokens' mean."""
     size, depth = transformer, transformer.layers or _BASE_LAYERS
     x = Tokens(size.tokens, name="tokens")(
-        BiasedConv2D(size.width, PATCH_SIDE, size.stride, name="patches")(image)
+        Convolution(size.width, PATCH_SIDE, size.stride, name="patches")(image)
     )
     for index in range(depth):
         answers = size.tokens if index == depth - 1 else None

@@ -5,7 +5,7 @@ from typing import Any
 from keras import layers
 
 from respiro_tf.layers.batch_norm import BatchNorm
-from respiro_tf.layers.bias import BiasedConv2D
+from respiro_tf.layers.convolution import Convolution
 from respiro_tf.layers.map_dropout import MapDropout
 
 
@@ -28,5 +28,5 @@ def conv_block(x: Any, filters: int, convolutions: int = 1) -> Any:
     """Convolutions between two batch norms. The triplet paper builds its networks of the same."""
     x = BatchNorm()(x)
     for _ in range(convolutions):
-        x = BiasedConv2D(filters, 3, padding="same", activation="relu")(x)
+        x = Convolution(filters, 3, padding="same", activation="relu")(x)
     return BatchNorm()(x)

@@ -9,7 +9,7 @@ import keras
 from keras import layers
 
 from respiro_tf.layers.batch_norm import BatchNorm
-from respiro_tf.layers.bias import BiasedConv2D
+from respiro_tf.layers.convolution import Convolution
 
 
 def three_channels(image: Any) -> Any:
@@ -23,7 +23,7 @@ def conv(x: Any, name: str, filters: int, size: int = 1, stride: int = 1, *, bia
     if stride > 1 and size > 1:
         x, padding = layers.ZeroPadding2D(size // 2)(x), "valid"
     initializer = keras.initializers.VarianceScaling(2.0, "fan_out", "untruncated_normal")
-    return (BiasedConv2D if bias else layers.Conv2D)(
+    return Convolution(
         filters, size, stride, padding, use_bias=bias, kernel_initializer=initializer, name=name
     )(x)
 
