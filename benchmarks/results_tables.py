@@ -1,49 +1,20 @@
 """Rewrite the tables of the manual from the records in benchmarks/results.
 
 A table stands between `<!-- KIND: NAME... -->` and `<!-- end -->`. The kind `rows` shows a benchmark's own
-table; `events` and `scans` show one half of it each; the others make a row from each named run.
+table; `events` and `scans` show one half of it each.
 """
 
 import json
 import re
 from pathlib import Path
-from typing import Any
 
-from benchmarks.records import RESULTS, Row, score_cells
+from benchmarks.records import RESULTS, Row
 
 DOCS = Path(__file__).parents[1] / "docs"
-DATA = {"icbhi-part": "ICBHI, part", "sprsound": "SPRSound"}
 
 
-def records(pattern: str) -> dict[str, Any]:
-    return {
-        file.stem: json.loads(file.read_text("utf-8")) for file in sorted(RESULTS.glob(f"{pattern}.json"))
-    }
-
-
-def scores(name: str) -> Row:
-    record = records(name)[name]
-    run, test = record["run"], record["test"]
-    return {
-        "Run": f"`{name}`",
-        "Data and split": f"{DATA[record['data']]}, {test['split']}",
-        "Seed": str(run["seed"]),
-        "Minutes": f"{run['seconds'] / 60:.1f}",
-        "Steps": f"{run['steps']:,}",
-        "Validation": f"{run['validation_score']:.3f}",
-        **score_cells(test),
-    }
-
-
-def footprints(name: str) -> Row:
-    found = records(name)[name]["run"]["footprint"]
-    return {
-        "Run": f"`{name}`",
-        "Weights": f"{found['weights']:,}",
-        "MACs a patch": f"{found['macs_per_patch'] / 1e6:,.0f} million",
-        "File": f"{found['file_bytes'] / 1e6:.1f} MB",
-        "Time for 20 s": f"{found['seconds_per_20s']:.3f} s",
-    }
+def record(name: str) -> list[Row]:
+    return list(json.loads((RESULTS / f"{name}.json").read_text("utf-8")))
 
 
 def half(row: Row, kind: str) -> Row:
@@ -55,10 +26,7 @@ def half(row: Row, kind: str) -> Row:
 
 def table(match: re.Match[str]) -> str:
     kind, names = match[2], match[3].split()
-    if make_row := {"scores": scores, "footprints": footprints}.get(kind):
-        rows = [make_row(name) for name in names]
-    else:
-        rows = [row if kind == "rows" else half(row, kind) for name in names for row in records(name)[name]]
+    rows = [row if kind == "rows" else half(row, kind) for name in names for row in record(name)]
     lines = [
         rows[0],
         ["---"] * len(rows[0]),
