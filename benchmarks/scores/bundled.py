@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import pandas
+from sklearn.metrics import roc_auc_score
 
 import respiro_tf
 from benchmarks.records import Row, keep, score_cells, shown
@@ -27,7 +28,7 @@ from respiro_tf.corpus.splits import Split
 from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.corpus.types import Recording
 from respiro_tf.evaluation.model_scorer import ModelScorer
-from respiro_tf.evaluation.scan_scores import score_timelines
+from respiro_tf.evaluation.scan_scores import is_abnormal, score_timelines
 from respiro_tf.evaluation.selection import select_examples
 from respiro_tf.files import csv_text, digest
 from respiro_tf.inference.classifier import stored_model
@@ -180,8 +181,17 @@ def adapting(data: Path) -> Iterator[Row]:
                 "Patients": str(count),
                 "Four classes": score_cells(scores)["Score (95% interval)"],
                 "Verdict": score_cells(scores["scan"])["Score (95% interval)"],
+                "Its area under the curve": f"{verdict_area(respiro_tf.load(model), manifest):.3f}",
                 **remembered(respiro_tf.load(model), data / OTHERS),
             }
+
+
+def verdict_area(classifier: Any, manifest: Path) -> float:
+    """How well the verdict ranks the test recordings, at any threshold. A refusal counts as even odds."""
+    tested = [recording for recording in read_corpora([manifest])[0].recordings if recording.part == "test"]
+    scans = [classifier.scan(load_recording(recording, RATE), RATE) for recording in tested]
+    chances = [1 - (scan.probabilities or {"normal": 0.5})["normal"] for scan in scans]
+    return float(roc_auc_score([is_abnormal(recording, TASK) for recording in tested], chances))
 
 
 def manifest_rows(recordings: list[Recording], count: int) -> Iterator[dict[str, Any]]:
