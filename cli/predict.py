@@ -87,6 +87,10 @@ def predict(
         check_target(report)
 
     classifier, as_table = respiro_tf.load(model), not (as_json or as_csv or print_labels or out)
+    if explain:
+        from respiro_tf.report.recordings import check_explainable
+
+        check_explainable(classifier)
     results: list[dict[str, Any]] = []
     listeners: list[Listener] = [print_remarks]
     if as_table or as_json or report:

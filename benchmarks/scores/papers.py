@@ -3,9 +3,10 @@
     python -m benchmarks.scores.papers DATA RUNS [PATTERN...]
 
 DATA holds `icbhi-part` and `sprsound`. Runs go into RUNS, and are resumed if they are there. A trial that has
-a record in benchmarks/results/trials is not run again: delete the record to measure it afresh.
+a record in benchmarks/results/trials is not run again: to measure it afresh, delete the record and its run.
 """
 
+import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -98,12 +99,20 @@ def transfer_icbhi(data: Path) -> Iterator[Row]:
         yield {"Method": method, **side.cells(), "Gain": side.gain_over(sides[scratch])}
 
 
+class UnlearntError(Exception):
+    """A comparison of models that have not learnt would say nothing."""
+
+
+def check_learnt(*trials: Trial, least: float = LEARNT) -> None:
+    if (best := max(trial.validated()["validation_score"] for trial in trials)) < least:
+        raise UnlearntError(
+            f"{' and '.join(t.name for t in trials)}: {best:.3f} on validation is below {least}."
+        )
+
+
 def pair(sides: dict[str, Trial], *, least: float = LEARNT) -> Iterator[Row]:
     """The second side has what the paper adds. No test part is scored unless one side has learnt."""
-    if (best := max(trial.validated()["validation_score"] for trial in sides.values())) < least:
-        raise SystemExit(
-            f"{' and '.join(sides)}: the better side validates at {best:.3f}. Give them more steps."
-        )
+    check_learnt(*sides.values(), least=least)
     plain, added = (Side([trial]) for trial in sides.values())
     for title, side in zip(sides, (plain, added), strict=True):
         yield {"System": title, **side.cells(), "Gain": side.gain_over(plain)}
@@ -122,6 +131,7 @@ def experts(data: Path) -> Iterator[Row]:
 
 
 def distillation(data: Path) -> Iterator[Row]:
+    check_learnt(cnn_moe(data))
     alone = on_sprsound(data, "student", {"main": 2000})
     return pair(
         {"Student alone": alone, "Student of the CNN-MoE": alone.but("taught", {}, teacher=cnn_moe(data))}
@@ -169,6 +179,7 @@ def disease(data: Path) -> Iterator[Row]:
             "disease-both", "transfer", icbhi, {"main": 1500}, task | METHODS["Both"]
         ),
     }.items():
+        check_learnt(trial, least=0.6)
         side = Side([trial])
         yield {"System": title, **side.cells(), "Device only": f"{side.records[0]['device_only']:.3f}"}
         yield {"System": "within the Meditron", **Side([trial], "Meditron").scores(), "Device only": "0.500"}
@@ -191,5 +202,10 @@ TABLES: dict[str, Callable[[Path], Iterator[Row]]] = {
 
 if __name__ == "__main__":
     data, names = chosen_names(__doc__, TABLES)
+    unlearnt = []
     for name in names:
-        keep(name, [shown(row) for row in TABLES[name](data)])
+        try:
+            keep(name, [shown(row) for row in TABLES[name](data)])
+        except UnlearntError as error:
+            unlearnt.append(f"{name}: {error}")
+    sys.exit("\n".join(unlearnt) or None)

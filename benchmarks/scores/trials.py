@@ -15,6 +15,7 @@ from respiro_tf.evaluation.significance import paired_bootstrap
 from respiro_tf.files import digest
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.runs.folder import RunFolder
+from respiro_tf.studies.runner import free_models
 
 RECIPES, KEPT = Path(__file__).resolve().parent / "recipes", RESULTS / "trials"
 
@@ -38,8 +39,7 @@ class Trial:
 
     def validated(self) -> dict[str, Any]:
         """Return the record, and train first if there is none."""
-        recipe = load_recipe(RECIPES / f"{self.recipe}.yaml", self._settings)
-        key, file = digest(recipe.model_dump_json(exclude_defaults=True)), KEPT / f"{self.name}.json"
+        key, file = self._key, KEPT / f"{self.name}.json"
         if file.is_file() and (record := json.loads(file.read_text()))["recipe"] == key:
             return dict(record)
         run = self._trained().read_record()
@@ -65,15 +65,25 @@ class Trial:
         """A checkpoint is written every 500 steps or so."""
         epochs = {phase: max(round(steps / 500), 1) for phase, steps in self.steps.items()}
         steps = {phase: [self.steps[phase] // count] * count for phase, count in epochs.items()}
-        teachers = {"objective.distill.teachers": [self.teacher.name]} if self.teacher else {}
+        teachers = {"objective.distill.teachers": [self.teacher._folder]} if self.teacher else {}
         return {**self.settings, "train.steps": steps, **teachers}
+
+    @property
+    def _key(self) -> str:
+        recipe = load_recipe(RECIPES / f"{self.recipe}.yaml", self._settings)
+        return digest(recipe.model_dump_json(exclude_defaults=True, exclude={"description"}))
+
+    @property
+    def _folder(self) -> str:
+        return f"{self.name}-{self._key[:8]}"
 
     def _trained(self) -> RunFolder:
         if self.teacher:
             self.teacher._trained()
         recipe = RECIPES / f"{self.recipe}.yaml"
-        respiro_tf.train(recipe, self.data(), self.name, settings=self._settings, resume=True)
-        return RunFolder(Path(self.name))
+        respiro_tf.train(recipe, self.data(), self._folder, settings=self._settings, resume=True)
+        free_models()
+        return RunFolder(Path(self._folder))
 
     def _keep(self, record: dict[str, Any]) -> dict[str, Any]:
         KEPT.mkdir(exist_ok=True)

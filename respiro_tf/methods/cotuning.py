@@ -1,5 +1,6 @@
 """Co-tuning (You et al., 2020): training the pre-trained head beside the new one."""
 
+import logging
 from functools import cached_property
 
 import keras
@@ -12,6 +13,8 @@ from respiro_tf.models.network import Network
 from respiro_tf.recipe.schema import CoTuning
 from respiro_tf.training.engine.objectives import Batch
 from respiro_tf.training.training_data import TrainingData
+
+log = logging.getLogger(__name__)
 
 
 def source_loss(targets: tf.Tensor, source_logits: tf.Tensor, relationship: tf.Tensor) -> tf.Tensor:
@@ -30,6 +33,7 @@ class CoTuningTerm:
         self._data = data
         self._backbone = network.backbones[0]
         self._weight = settings.weight
+        log.info("Co-tuning first runs the pre-trained model over the data once.")
         logits, classes = self._source_logits("train")
         self.relationship = category_relationship(
             logits,

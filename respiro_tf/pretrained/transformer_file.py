@@ -9,12 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from respiro_tf.errors import RespiroError
+from respiro_tf.errors import RespiroError, some
 from respiro_tf.recipe.backbones import PATCH_SIDE
 
 CONFIG_FILE = "config.json"
 _HEAD_WIDTH = 64
 _AUDIOSET = {"num_mel_bins": 128, "frequency_stride": 10}
+_MOST_EPSILON = 1e-6
+_KNOWN = re.compile(
+    r"embeddings\.((cls|distillation|mask)_token|position_embeddings|patch_embeddings\.projection\.\w+)"
+    r"|encoder\.layer\.\d+\.(attention\.attention\.(query|key|value)|layernorm_\w+|[\w.]+\.dense)\.(weight|bias)"
+    r"|(layernorm|pooler|classifier)\..+"
+)
 _ASSUMED = {"hidden_act": "gelu", "patch_size": PATCH_SIDE}
 
 
@@ -45,7 +51,7 @@ class TransformerFile:
 
 def read_transformer(tensors: Mapping[str, np.ndarray], config_file: Path, *, origin: str) -> TransformerFile:
     """Without a `config.json`, heads are 64 wide, a ViT's grid is square and an AST's has AudioSet's rows."""
-    tensors = {re.sub(r"^(vit|deit|audio_spectrogram_transformer)\.", "", k): v for k, v in tensors.items()}
+    tensors = {re.sub(r"^(vit|audio_spectrogram_transformer)\.", "", k): v for k, v in tensors.items()}
     try:
         config = _AUDIOSET | _read_config(config_file)
         (_, places, width), kernel = (
@@ -61,14 +67,20 @@ def read_transformer(tensors: Mapping[str, np.ndarray], config_file: Path, *, or
     for key, assumed in _ASSUMED.items():
         if (found := (config | {"patch_size": kernel[-1]}).get(key, assumed)) != assumed:
             raise RespiroError(f"{origin}: its {key} is {found}, and the ast backbone's is {assumed}.")
+    if config.get("layer_norm_eps", 0) > _MOST_EPSILON:
+        raise RespiroError(
+            f"{origin}: its layer_norm_eps is above {_MOST_EPSILON}, which would change its outputs."
+        )
+    if extra := [name for name in tensors if not _KNOWN.fullmatch(name)]:
+        raise RespiroError(f"{origin}: has tensors left over: {some(extra)}. It is not a plain ViT or AST.")
     tokens = 1 + ("embeddings.distillation_token" in tensors)
     is_audio = str(config["model_type"]).startswith("audio") if "model_type" in config else kernel[1] == 1
     patches = places - tokens
-    rows = (
-        (config["num_mel_bins"] - PATCH_SIDE) // config["frequency_stride"] + 1
-        if is_audio
-        else round(patches**0.5)
-    )
+    rows = round(patches**0.5)
+    if is_audio:
+        rows = max((config["num_mel_bins"] - PATCH_SIDE) // config["frequency_stride"] + 1, 1)
+    elif isinstance(sides := config.get("image_size"), list):
+        rows = max(sides[0] // PATCH_SIDE, 1)
     if patches % rows:
         raise RespiroError(
             f"{origin}: its {patches} positions make no grid of {rows} rows. Put its {CONFIG_FILE} beside it."

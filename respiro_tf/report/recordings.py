@@ -16,6 +16,11 @@ from respiro_tf.report.page import label_colours, write_page
 _MOST_EXPLAINED = 6
 
 
+def check_explainable(classifier: Classifier) -> None:
+    if stored_model(classifier).card.backbone == "ast":
+        raise RespiroError("Grad-CAM++ needs a convolutional map, which ast lacks. Leave out --explain.")
+
+
 def write_recordings_report(
     classifier: Classifier,
     results: Sequence[Mapping[str, Any]],
@@ -25,8 +30,8 @@ def write_recordings_report(
     device: str | None,
 ) -> None:
     """`results` are `predict`'s. The first ten minutes are drawn and played; every event is listed."""
-    if explain and stored_model(classifier).card.backbone == "ast":
-        raise RespiroError("Grad-CAM++ needs a convolutional map, which ast lacks. Leave out --explain.")
+    if explain:
+        check_explainable(classifier)
     recordings = []
     for result, name in zip(results, short_names([Path(result["file"]) for result in results]), strict=True):
         if result["duration"] is None:

@@ -45,11 +45,11 @@ class Runner:
             scorer = ModelScorer(Classifier(find_model(out)), self.corpora)
             record["tested"] = {task: run.result_name(scorer.evaluate(task=task).scores) for task in tasks}
             run.write_record(record)
-            _free_models()
+            free_models()
         return {task: run.read_scores(name) for task, name in record["tested"].items()}
 
 
-def _free_models() -> None:
+def free_models() -> None:
     """Compiled steps hold cycles of references, and would pile up from run to run."""
     import keras
 

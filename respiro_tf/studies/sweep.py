@@ -95,6 +95,8 @@ def _with_sources(recipes: dict[str, Recipe], optional: Collection[str], repeats
             outside.augment.noise,
         )
         with unless_optional(name, optional):
+            if missing := set(teachers) & set(recipes) - set(found):
+                raise RespiroError(f"{name} learns from {min(missing)}, which is left out.")
             if needs not in checked:
                 _find_sources(name, outside)
             checked.add(needs)

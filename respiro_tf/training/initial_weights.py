@@ -65,6 +65,13 @@ def _copy_frame_head(source: keras.Model, target: keras.Model, known: list[str],
 
 
 def _copy(source: keras.Model, target: keras.Model, origin: str) -> None:
+    given_heads, heads = (
+        [x.heads for x in model.layers if hasattr(x, "heads")] for model in (source, target)
+    )
+    if given_heads != heads:
+        raise RespiroError(
+            f"{origin}: set model.transformer's layers to {len(given_heads)} and heads to {given_heads[0]}."
+        )
     if len(source.weights) != len(target.weights):
         raise RespiroError(f"{origin}: its {source.name} has other layers. Use --set model.reuse_head=false.")
     for given, weight in zip(source.weights, target.weights, strict=True):

@@ -25,7 +25,7 @@ def run_phases(job: Job, system: System) -> dict[str, list[dict[str, Any]]]:
         job.run.write_history([row for loop in loops for row in loop.history])
 
     def check_budget(pace: Pace) -> None:
-        if len(loops) == 1:
+        if len(loops) == 1 and not loops[0].history:
             _warn_if_too_short(job, system, pace)
 
     for _ in system.phases:

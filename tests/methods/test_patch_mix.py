@@ -60,6 +60,14 @@ def test_a_resumed_run_ends_with_the_same_average(run, corpus, tmp_path, monkeyp
     assert same_weights(weights_of(run), weights_of(tmp_path))
 
 
+def test_a_run_gives_its_sizes_to_one_that_starts_from_it(run, corpus):
+    system = build_system(
+        "patch-mix-cpu", corpus, SMALL | {"model.weights": str(run), "model.transformer": {}}
+    )
+    source = respiro_tf.load(run).keras_model.networks[0].backbones[0]
+    assert same_weights(system.network.backbones[0].get_weights(), source.get_weights())
+
+
 def test_it_teaches_a_student(run, corpus):
     def first_loss(teachers):
         settings = small("quick", **{"objective.distill": {"teachers": teachers, "soft_labels": 1}})

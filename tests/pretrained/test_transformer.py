@@ -15,7 +15,7 @@ from safetensors.numpy import save_file
 from respiro_tf import RespiroError
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.models.backbones import build_backbone
-from respiro_tf.pretrained.transformer_file import TransformerFile
+from respiro_tf.pretrained.transformer_file import TransformerFile, read_transformer
 from respiro_tf.pretrained.transformer_import import import_transformer, source_head
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.training.prepare.sources import find_sources, fit_to_checkpoint
@@ -75,6 +75,20 @@ def test_positions_are_cut_from_the_middle_or_stretched_as_pytorch_does():
     np.testing.assert_array_equal(file.positions(1, 2), [[1, 1], *grid[1, 1:3]])
 
 
+def test_a_vit_of_oblong_images_has_an_oblong_grid_and_no_unknown_tensor(tmp_path):
+    tensors = {
+        "vit.embeddings.position_embeddings": np.zeros((1, 17, 4)),
+        "vit.embeddings.patch_embeddings.projection.weight": np.zeros((4, 3, 16, 16)),
+        "vit.encoder.layer.0.intermediate.dense.weight": np.zeros((8, 4)),
+    }
+    (config := tmp_path / "config.json").write_text('{"model_type": "vit", "image_size": [32, 128]}')
+    assert read_transformer(tensors, config, origin="").grid == (2, 8)
+    with pytest.raises(RespiroError, match=r"left over: encoder\.layer\.0\.layer_scale1"):
+        read_transformer(
+            tensors | {"vit.encoder.layer.0.layer_scale1.lambda1": np.zeros(4)}, config, origin=""
+        )
+
+
 def test_a_grey_image_meets_the_sum_of_the_colours():
     kernel = seeded("kernel", (5, 3, 16, 16))
     file = TransformerFile({"embeddings.patch_embeddings.projection.weight": kernel}, {}, (1, 1))
@@ -95,6 +109,7 @@ def test_co_tuning_trains_the_checkpoints_own_head_on_fewer_layers(corpus, tmp_p
     [
         ({}, "has 3 layers, not 4"),
         ({"hidden_act": "relu"}, "its hidden_act is relu"),
+        ({"layer_norm_eps": 1e-3}, "layer_norm_eps"),
         ({"num_mel_bins": 80}, "no grid of 6 rows"),
         ({"frequency_stride": "ten"}, "must be a positive whole number"),
     ],

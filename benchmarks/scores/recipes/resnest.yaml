@@ -6,6 +6,8 @@ augment:
   splice: 0.25
   noise: {probability: 0.1}
 model: {weights: none}
+# With splicing, weights would give a third of the loss to SPRSound's few `both` events.
+objective: {class_weights: 0}
 train: {batch_size: 32, weight_decay: 0, select: last}
 stages:
   main: {decay: cosine}

@@ -1,5 +1,6 @@
 description: The CNN-MoE's student, on the shrunken CNN-MoE's input.
 extends: cnn-moe.yaml
+features: {scale: standard}  # It has no batch norm, and raw decibels hold most of its ReLUs on or off.
 augment: {mixup: null}
 model:
   backbone: student

@@ -22,6 +22,7 @@ from respiro_tf.recipe.backbones import BACKBONES, Backbone
 from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
+from respiro_tf.runs.folder import RunFolder
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,15 @@ def find_sources(recipe: Recipe) -> Sources:
 
 
 def fit_to_checkpoint(recipe: Recipe, sources: Sources) -> Recipe:
-    """A transformer takes its checkpoint's sizes, and may keep fewer of its layers."""
+    """A transformer takes its checkpoint's sizes, and may keep fewer of its layers; or a run's."""
     if not sources.transformer:
-        return recipe
+        run = RunFolder(expand_home(recipe.model.weights))
+        is_own = sources.parent and BACKBONES[recipe.model.backbone].is_transformer and run.exists
+        return (
+            revise(recipe, {"model.transformer": run.read_recipe().model.transformer.model_dump()})
+            if is_own
+            else recipe
+        )
     sizes, asked = sources.transformer.sizes, recipe.model.transformer.layers
     if asked and asked > sizes["layers"]:
         raise RespiroError(
