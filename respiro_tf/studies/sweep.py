@@ -79,7 +79,7 @@ def _adjusted(recipe: Recipe, epochs: int | None, backbone: str | None) -> Recip
 
 def _with_sources(recipes: dict[str, Recipe], optional: Collection[str], repeats: bool) -> dict[str, Recipe]:
     """Find all weights and teachers now, and not after hours of the runs before them."""
-    checked, found = set(), {}
+    checked, found = set(), dict[str, Recipe]()
     for number, (name, recipe) in enumerate(recipes.items()):
         teachers = recipe.objective.distill.teachers
         for teacher in set(teachers) & set(recipes):
