@@ -181,17 +181,22 @@ def adapting(data: Path) -> Iterator[Row]:
                 "Patients": str(count),
                 "Four classes": score_cells(scores)["Score (95% interval)"],
                 "Verdict": score_cells(scores["scan"])["Score (95% interval)"],
-                "Its area under the curve": f"{verdict_area(respiro_tf.load(model), manifest):.3f}",
+                "Refused": f"{scores['scan']['unusable']} of {scores['scan']['recordings']}",
+                "Area under the curve": f"{verdict_area(respiro_tf.load(model), manifest):.3f}",
                 **remembered(respiro_tf.load(model), data / OTHERS),
             }
 
 
 def verdict_area(classifier: Any, manifest: Path) -> float:
-    """How well the verdict ranks the test recordings, at any threshold. A refusal counts as even odds."""
+    """How well the verdict ranks the test recordings, at any threshold. Refused ones are left out."""
     tested = [recording for recording in read_corpora([manifest])[0].recordings if recording.part == "test"]
     scans = [classifier.scan(load_recording(recording, RATE), RATE) for recording in tested]
-    chances = [1 - (scan.probabilities or {"normal": 0.5})["normal"] for scan in scans]
-    return float(roc_auc_score([is_abnormal(recording, TASK) for recording in tested], chances))
+    judged = [
+        (is_abnormal(r, TASK), -s.probabilities["normal"])
+        for r, s in zip(tested, scans, strict=True)
+        if s.probabilities
+    ]
+    return float(roc_auc_score(*zip(*judged, strict=True)))
 
 
 def manifest_rows(recordings: list[Recording], count: int) -> Iterator[dict[str, Any]]:
