@@ -1,4 +1,7 @@
-"""The run folder. `docs/formats.md` describes its files."""
+"""The run folder. `docs/formats.md` describes its files.
+
+The lock and YAML are imported where they are used, since a cold `predict` needs neither.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -6,11 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import filelock
-
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import csv_text, read_csv, read_json, remove, write_json, write_text
-from respiro_tf.recipe.load import load_recipe, to_yaml
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import FORMAT, check_format
 
@@ -54,6 +54,8 @@ class RunFolder:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Keep other trainings out, and clear away the half-written files of a killed one."""
+        import filelock
+
         self.path.mkdir(parents=True, exist_ok=True)
         try:
             held = filelock.FileLock(self.path / _LOCK).acquire(blocking=False)
@@ -74,9 +76,13 @@ class RunFolder:
         write_json(self.path / "run.json", {"format": FORMAT, **record})
 
     def read_recipe(self) -> Recipe:
+        from respiro_tf.recipe.load import load_recipe
+
         return load_recipe(self.recipe_file)
 
     def write_recipe(self, recipe: Recipe) -> None:
+        from respiro_tf.recipe.load import to_yaml
+
         write_text(self.recipe_file, to_yaml(recipe))
 
     def write_patients(self, patients: Mapping[str, list[str]]) -> None:
