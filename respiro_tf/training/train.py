@@ -67,7 +67,7 @@ def train_run(
 
 
 def _announce(job: Job) -> None:
-    if "CPU cores" in job.hardware and (advice := unused_gpu_advice()):
+    if "CPU core" in job.hardware and (advice := unused_gpu_advice()):
         log.warning("%s", advice)
     log.info(
         "Training %s for %s on %d examples, validating on %d; %s, %s.",

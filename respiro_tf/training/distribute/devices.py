@@ -2,7 +2,6 @@
 
 import logging
 import math
-import os
 import platform
 import re
 from functools import cache
@@ -10,6 +9,7 @@ from pathlib import Path
 
 import tensorflow as tf
 
+from respiro_tf.backend import usable_cores
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.schema import Recipe
 
@@ -50,7 +50,8 @@ def _devices() -> str:
     if gpus := tf.config.list_physical_devices("GPU"):
         return f"{len(gpus)} x {tf.config.experimental.get_device_details(gpus[0]).get('device_name', 'GPU')}"
     name = re.search(r"model name\s*: (.*)", cpu_info())
-    return f"{os.cpu_count()} CPU cores ({name[1] if name else platform.machine()})"
+    cores = usable_cores()
+    return f"{cores} CPU core{'s' * (cores > 1)} ({name[1] if name else platform.machine()})"
 
 
 def cpu_info() -> str:
