@@ -1,4 +1,7 @@
-"""`format-2` holds a detector's run and its quantised export. Never remake them: they must still open."""
+"""Runs and exports as format 2 wrote them. Never remake them: they must still open.
+
+`format-2` holds a detector, and `format-2-transformer` a tiny AST.
+"""
 
 import json
 from pathlib import Path
@@ -27,3 +30,10 @@ def test_the_run_and_its_export_answer_as_they_did(name):
 def test_the_runs_records_open():
     run = RunFolder(FIXTURE / "run")
     assert (run.read_record()["format"], run.read_recipe().detection.dilations) == (2, (1,))
+
+
+@pytest.mark.parametrize("name", ["run", "model.tflite"])
+def test_the_transformer_answers_as_it_did(name):
+    fixture = FIXTURE.with_name("format-2-transformer")
+    found = respiro_tf.load(fixture / name).classify(AUDIO, RATE).probabilities
+    assert found == pytest.approx(json.loads((fixture / "expected.json").read_text()), abs=1e-4)
