@@ -31,12 +31,15 @@ METHODS: dict[str, dict[str, Any]] = {
     "StochNorm": STOCHNORM,
     "Both": COTUNING | STOCHNORM,
 }
-# The gentle one has the paper's tenfold rate for the new head.
+# The gentle one has the paper's tenfold rate for the new head. The bold one allows for this checkpoint's kernels,
+# which are some five times as large as fresh ones, so that Adam turns them five times as slowly.
 RATES: dict[str, dict[str, Any]] = {
-    "brisk": {"stages.main.learning_rate": 1e-3},
     "gentle": {"stages.main.learning_rate": 2e-4, "train.head_rate": 10},
+    "brisk": {"stages.main.learning_rate": 1e-3},
+    "bold": {"stages.main.learning_rate": 5e-3},
 }
 ICBHI_DEVICES = ("AKGC417L", "Litt3200", "LittC2SE", "Meditron")
+LAPTOP = [("cotuning-cpu", 15, "official"), ("cotuning-cpu", 15, "patient"), ("patch-mix-cpu", 30, "patient")]
 
 
 def fifth(data: Path, number: int) -> Path:
@@ -170,19 +173,34 @@ def splicing(data: Path) -> Iterator[Row]:
     )
 
 
-def disease(data: Path) -> Iterator[Row]:
+def disease_trials(data: Path) -> dict[str, Trial]:
     icbhi, task = partial(data.joinpath, ICBHI), {"task": "disease-3", "train.balance": 1, "calibrate": False}
     experts = task | {"features.kind": "mel", "features.floor_db": -100, "augment.mixup.pairs": "any"}
-    for title, trial in {
+    return {
         "CNN-MoE": Trial("disease-cnn-moe", "cnn-moe", icbhi, {"main": 1500}, experts),
         "Co-tuning with StochNorm": Trial(
             "disease-both", "transfer", icbhi, {"main": 1500}, task | METHODS["Both"]
         ),
-    }.items():
+    }
+
+
+def disease(data: Path) -> Iterator[Row]:
+    for title, trial in disease_trials(data).items():
         check_learnt(trial, least=0.6)
         side = Side([trial])
         yield {"System": title, **side.cells(), "Device only": f"{side.records[0]['device_only']:.3f}"}
         yield {"System": "within the Meditron", **Side([trial], "Meditron").scores(), "Device only": "0.500"}
+
+
+def laptop(data: Path) -> Iterator[Row]:
+    """Built-in recipes under `--minutes`. The steps depend on the machine, which must be quiet."""
+    for recipe, minutes, split in LAPTOP:
+        sprsound = partial(data.joinpath, SPRSOUND)
+        side = Side(
+            [Trial(f"{recipe}-{minutes}-{split}", recipe, sprsound, {}, {"split": split}, minutes=minutes)]
+        )
+        took = f"{side.records[0]['seconds'] / 60:.1f} of {minutes}"
+        yield {"Recipe": f"`{recipe}`", "Split": f"`{split}`", "Minutes": took, **side.cells()}
 
 
 TABLES: dict[str, Callable[[Path], Iterator[Row]]] = {
@@ -197,6 +215,7 @@ TABLES: dict[str, Callable[[Path], Iterator[Row]]] = {
         tricks_icbhi,
         splicing,
         disease,
+        laptop,
     )
 }
 

@@ -22,8 +22,9 @@ RECIPES, KEPT = Path(__file__).resolve().parent / "recipes", RESULTS / "trials"
 
 @dataclass(frozen=True)
 class Trial:
-    """`recipe` is a file in `recipes`, and `steps` has each phase's. `data` is called only to train or score.
+    """`recipe` is a file in `recipes`, or else a built-in one. `data` is called only to train or score.
 
+    `steps` has each phase's, unless `minutes` sets the schedule.
     A record is reused while the recipe is the same. The test part is scored only when `tested` asks.
     """
 
@@ -33,6 +34,7 @@ class Trial:
     steps: Mapping[str, int]
     settings: Mapping[str, Any] = field(default_factory=dict)
     teacher: "Trial | None" = None
+    minutes: float | None = None
 
     def but(self, name: str, settings: Mapping[str, Any], **changes: Any) -> "Trial":
         return replace(self, name=name, settings={**self.settings, **settings}, **changes)
@@ -66,11 +68,15 @@ class Trial:
         epochs = {phase: max(round(steps / 500), 1) for phase, steps in self.steps.items()}
         steps = {phase: [self.steps[phase] // count] * count for phase, count in epochs.items()}
         teachers = {"objective.distill.teachers": [self.teacher._folder]} if self.teacher else {}
-        return {**self.settings, "train.steps": steps, **teachers}
+        return {**self.settings, **({"train.steps": steps} if steps else {}), **teachers}
+
+    @property
+    def _recipe(self) -> Path | str:
+        return file if (file := RECIPES / f"{self.recipe}.yaml").is_file() else self.recipe
 
     @property
     def _key(self) -> str:
-        recipe = load_recipe(RECIPES / f"{self.recipe}.yaml", self._settings)
+        recipe = load_recipe(self._recipe, self._settings)
         return digest(recipe.model_dump_json(exclude_defaults=True, exclude={"description"}))
 
     @property
@@ -80,8 +86,8 @@ class Trial:
     def _trained(self) -> RunFolder:
         if self.teacher:
             self.teacher._trained()
-        recipe = RECIPES / f"{self.recipe}.yaml"
-        respiro_tf.train(recipe, self.data(), self._folder, settings=self._settings, resume=True)
+        choices = {"settings": self._settings, "minutes": self.minutes, "resume": True}
+        respiro_tf.train(self._recipe, self.data(), self._folder, **choices)
         free_models()
         return RunFolder(Path(self._folder))
 
