@@ -135,7 +135,7 @@ def experts(data: Path) -> Iterator[Row]:
 
 def distillation(data: Path) -> Iterator[Row]:
     check_learnt(cnn_moe(data))
-    alone = on_sprsound(data, "student", {"main": 2000})
+    alone = on_sprsound(data, "student", {"main": 3000})
     return pair(
         {"Student alone": alone, "Student of the CNN-MoE": alone.but("taught", {}, teacher=cnn_moe(data))}
     )
@@ -167,7 +167,7 @@ def tricks_icbhi(data: Path) -> Iterator[Row]:
 
 
 def splicing(data: Path) -> Iterator[Row]:
-    whole = on_sprsound(data, "resnest", {"main": 1000, "clean": 200})
+    whole = on_sprsound(data, "resnest", {"main": 1800, "clean": 200})
     return pair(
         {"ResNeSt without splicing": whole.but("resnest-plain", {"augment.splice": 0}), "ResNeSt": whole}
     )
