@@ -174,7 +174,9 @@ def splicing(data: Path) -> Iterator[Row]:
 
 
 def disease_trials(data: Path) -> dict[str, Trial]:
-    icbhi, task = partial(data.joinpath, ICBHI), {"task": "disease-3", "train.balance": 1, "calibrate": False}
+    """Validation has two healthy recordings, too few to calibrate on. It chooses among three epochs."""
+    icbhi = partial(data.joinpath, ICBHI)
+    task = {"task": "disease-3", "train.balance": 1, "train.select": "validation", "calibrate": False}
     experts = task | {"features.kind": "mel", "features.floor_db": -100, "augment.mixup.pairs": "any"}
     return {
         "CNN-MoE": Trial("disease-cnn-moe", "cnn-moe", icbhi, {"main": 1500}, experts),
