@@ -76,6 +76,14 @@ def transfer_trials(data: Path, method: str) -> list[Trial]:
     return [transfer_trial(data, method, best_rate(data, method), seed) for seed in SEEDS]
 
 
+def transfer_rates(data: Path) -> Iterator[Row]:
+    for method in METHODS:
+        scores = {
+            rate: transfer_trial(data, method, rate, 0).validated()["validation_score"] for rate in RATES
+        }
+        yield {"Validation, seed 0": method} | {rate: f"{score:.3f}" for rate, score in scores.items()}
+
+
 def transfer(data: Path) -> Iterator[Row]:
     sides = {method: Side(transfer_trials(data, method)) for method in METHODS}
     for method, side in sides.items():
@@ -118,7 +126,8 @@ def pair(sides: dict[str, Trial], *, least: float = LEARNT) -> Iterator[Row]:
     check_learnt(*sides.values(), least=least)
     plain, added = (Side([trial]) for trial in sides.values())
     for title, side in zip(sides, (plain, added), strict=True):
-        yield {"System": title, **side.cells(), "Gain": side.gain_over(plain)}
+        weights = f"{side.records[0]['footprint']['weights'] / 1e6:.1f} M"
+        yield {"System": title, "Weights": weights, **side.cells(), "Gain": side.gain_over(plain)}
 
 
 def on_sprsound(data: Path, recipe: str, steps: dict[str, int]) -> Trial:
@@ -208,6 +217,7 @@ def laptop(data: Path) -> Iterator[Row]:
 TABLES: dict[str, Callable[[Path], Iterator[Row]]] = {
     table.__name__.replace("_", "-"): table
     for table in (
+        transfer_rates,
         transfer,
         transfer_icbhi,
         experts,

@@ -133,4 +133,4 @@ class Side:
         ends, _ = paired_bootstrap(other._resampled, self._resampled, patients=len(self.patients))
         assert ends
         gain = self._rates["score"].mean() - other._rates["score"].mean()
-        return "{:+.3f} ({:+.3f} to {:+.3f})".format(gain, *ends)
+        return "{:+z.3f} ({:+z.3f} to {:+z.3f})".format(gain, *ends)
