@@ -32,7 +32,7 @@ METHODS: dict[str, dict[str, Any]] = {
     "Both": COTUNING | STOCHNORM,
 }
 # The gentle one has the paper's tenfold rate for the new head. The bold one allows for this checkpoint's
-# kernels, which are some five times as large as fresh ones, so that Adam turns them five times as slowly.
+# kernels, which are several times as large as fresh ones, so that Adam turns them more slowly.
 RATES: dict[str, dict[str, Any]] = {
     "gentle": {"stages.main.learning_rate": 2e-4, "train.head_rate": 10},
     "brisk": {"stages.main.learning_rate": 1e-3},
