@@ -176,7 +176,7 @@ def tricks_icbhi(data: Path) -> Iterator[Row]:
 
 
 def splicing(data: Path) -> Iterator[Row]:
-    whole = on_sprsound(data, "resnest", {"main": 1800, "clean": 200})
+    whole = on_sprsound(data, "resnest", {"main": 1300, "clean": 200})
     return pair(
         {"ResNeSt without splicing": whole.but("resnest-plain", {"augment.splice": 0}), "ResNeSt": whole}
     )

@@ -6,8 +6,9 @@ augment:
   splice: 0.25
   noise: {probability: 0.1}
 model: {weights: none}
-# With splicing, weights would give a third of the loss to SPRSound's few `both` events.
-objective: {class_weights: 0}
+# With splicing, the paper's 0.5 would give a third of the loss to SPRSound's few `both` events.
+# With no weights, the model leans towards normal.
+objective: {class_weights: 0.3}
 train: {batch_size: 32, weight_decay: 0, select: last}
 stages:
   main: {decay: cosine}
