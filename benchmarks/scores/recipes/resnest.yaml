@@ -6,9 +6,9 @@ augment:
   splice: 0.25
   noise: {probability: 0.1}
 model: {weights: none}
-# With splicing, the paper's 0.5 would give a third of the loss to SPRSound's few `both` events.
-# With no weights, the model leans towards normal.
-objective: {class_weights: 0.3}
-train: {batch_size: 32, weight_decay: 0, select: last}
+# Rarer labels are drawn more often, in place of class weights. With splicing, the paper's weights would give
+# a third of the loss to SPRSound's few `both` events. With neither, the model leans towards normal.
+objective: {class_weights: 0}
+train: {batch_size: 32, balance: 0.7, weight_decay: 0, select: last}
 stages:
-  main: {decay: cosine}
+  main: {learning_rate: 1.0e-3, decay: cosine}
