@@ -38,6 +38,12 @@ RATES: dict[str, dict[str, Any]] = {
     "brisk": {"stages.main.learning_rate": 1e-3},
     "bold": {"stages.main.learning_rate": 5e-3},
 }
+# Chosen on ICBHI's validation patients, over the set-up for SPRSound and over inputs of 4 s.
+FOR_ICBHI = {
+    "train.even_devices": True,
+    "augment.masks": {"time": 0.1, "frequency": 0.1},
+    "augment.mixup": {"alpha": 0.2},
+}
 ICBHI_DEVICES = ("AKGC417L", "Litt3200", "LittC2SE", "Meditron")
 LAPTOP = [("cotuning-cpu", 15, "official"), ("cotuning-cpu", 15, "patient"), ("patch-mix-cpu", 30, "patient")]
 
@@ -91,21 +97,17 @@ def transfer(data: Path) -> Iterator[Row]:
         yield {"Method": method, "Rate": best_rate(data, method), **side.cells(), "Against fine-tuning": gain}
 
 
+def on_icbhi(data: Path, trial: Trial) -> Trial:
+    return trial.but(trial.name.replace("transfer", "icbhi"), FOR_ICBHI, data=partial(data.joinpath, ICBHI))
+
+
 def transfer_icbhi(data: Path) -> Iterator[Row]:
     """The method from ImageNet that validated best on SPRSound, and no pre-training."""
     scratch, *pretrained = METHODS
     best = max(
         pretrained, key=lambda m: mean(t.validated()["validation_score"] for t in transfer_trials(data, m))
     )
-    sides = {
-        method: Side(
-            [
-                trial.but(trial.name.replace("transfer", "icbhi"), {}, data=partial(data.joinpath, ICBHI))
-                for trial in transfer_trials(data, method)
-            ]
-        )
-        for method in (scratch, best)
-    }
+    sides = {m: Side([on_icbhi(data, trial) for trial in transfer_trials(data, m)]) for m in (scratch, best)}
     for method, side in sides.items():
         yield {"Method": method, **side.cells(), "Gain": side.gain_over(sides[scratch])}
 
