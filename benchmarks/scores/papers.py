@@ -110,6 +110,9 @@ def transfer_icbhi(data: Path) -> Iterator[Row]:
     sides = {m: Side([on_icbhi(data, trial) for trial in transfer_trials(data, m)]) for m in (scratch, best)}
     for method, side in sides.items():
         yield {"Method": method, **side.cells(), "Gain": side.gain_over(sides[scratch])}
+    for device in sorted({device for _, device, _ in sides[best].records[0]["test"]}):
+        trials = [on_icbhi(data, trial) for trial in transfer_trials(data, best)]
+        yield {"Method": f"of which {device}", **Side(trials, device).scores()}
 
 
 class UnlearntError(Exception):
