@@ -10,10 +10,10 @@ augment:
 model:
   backbone: ast
   weights: imagenet
-  transformer: {layers: 4, stride: [16, 16]}
+  transformer: {layers: 2, stride: [16, 16]}
   head: {pooling: average, layer_norm: true, dropout: []}
 objective:
   patch_mix: {}
 train: {batch_size: 16, balance: 0.3, even_patients: 0.5, weight_decay: 0, head_rate: 5, average: 0.99}
 stages:
-  main: {epochs: 12, learning_rate: 1.0e-4}
+  main: {epochs: 12, learning_rate: 3.0e-4}

@@ -115,6 +115,7 @@ def test_co_tuning_trains_the_checkpoints_own_head_on_fewer_layers(corpus, tmp_p
     ],
 )
 def test_a_checkpoint_that_does_not_fit_is_named(config, message, tmp_path):
-    recipe = load_recipe("patch-mix-cpu", {"model.weights": saved("small", tmp_path, **config)})
+    weights = saved("small", tmp_path, **config)
+    recipe = load_recipe("patch-mix-cpu", {"model.weights": weights, "model.transformer.layers": 4})
     with pytest.raises(RespiroError, match=message):
         fit_to_checkpoint(recipe, find_sources(recipe))
