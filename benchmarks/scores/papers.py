@@ -44,7 +44,6 @@ FOR_ICBHI = {
     "augment.masks": {"time": 0.1, "frequency": 0.1},
     "augment.mixup": {"alpha": 0.2},
 }
-ICBHI_DEVICES = ("AKGC417L", "Litt3200", "LittC2SE", "Meditron")
 LAPTOP = [("cotuning-cpu", 15, "official"), ("cotuning-cpu", 15, "patient"), ("patch-mix-cpu", 30, "patient")]
 
 
@@ -126,9 +125,9 @@ def check_learnt(*trials: Trial, least: float = LEARNT) -> None:
         )
 
 
-def pair(sides: dict[str, Trial], *, least: float = LEARNT) -> Iterator[Row]:
+def pair(sides: dict[str, Trial]) -> Iterator[Row]:
     """The second side has what the paper adds. No test part is scored unless one side has learnt."""
-    check_learnt(*sides.values(), least=least)
+    check_learnt(*sides.values())
     plain, added = (Side([trial]) for trial in sides.values())
     for title, side in zip(sides, (plain, added), strict=True):
         weights = f"{side.records[0]['footprint']['weights'] / 1e6:.1f} M"
@@ -161,23 +160,12 @@ def triplet(data: Path) -> Iterator[Row]:
     return pair({"CNN-DNN": plain, "Triplet": on_sprsound(data, "triplet", {"main": 1500, "second": 500})})
 
 
-def respirenet_sides(whole: Trial) -> dict[str, Trial]:
-    """The plain side takes the steps of the main stage and of every device's."""
-    off = {"augment.concatenate": 0, "features.clip_blank": False, "stages.devices": None}
-    plain = whole.but(f"{whole.name}-plain", off, steps={"main": sum(whole.steps.values())})
-    return {"RespireNet without its tricks": plain, "RespireNet": whole}
-
-
 def tricks(data: Path) -> Iterator[Row]:
-    return pair(respirenet_sides(on_sprsound(data, "respirenet", {"main": 1500, "devices/Yunting-II": 500})))
-
-
-def tricks_icbhi(data: Path) -> Iterator[Row]:
-    steps = {"main": 1500} | {f"devices/{device}": 125 for device in ICBHI_DEVICES}
-    return pair(
-        respirenet_sides(Trial("icbhi-respirenet", "respirenet", partial(data.joinpath, ICBHI), steps)),
-        least=0,
-    )
+    """The plain side takes the steps of the main stage and of the device's."""
+    whole = on_sprsound(data, "respirenet", {"main": 1500, "devices/Yunting-II": 500})
+    off = {"augment.concatenate": 0, "features.clip_blank": False, "stages.devices": None}
+    plain = whole.but("respirenet-plain", off, steps={"main": sum(whole.steps.values())})
+    return pair({"RespireNet without its tricks": plain, "RespireNet": whole})
 
 
 def splicing(data: Path) -> Iterator[Row]:
@@ -229,7 +217,6 @@ TABLES: dict[str, Callable[[Path], Iterator[Row]]] = {
         distillation,
         triplet,
         tricks,
-        tricks_icbhi,
         splicing,
         disease,
         laptop,
