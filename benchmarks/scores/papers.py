@@ -100,8 +100,16 @@ def on_icbhi(data: Path, trial: Trial) -> Trial:
     return trial.but(trial.name.replace("transfer", "icbhi"), FOR_ICBHI, data=partial(data.joinpath, ICBHI))
 
 
+def transformer_trials(data: Path, *, mixed: bool) -> list[Trial]:
+    name, off = ("icbhi-patch-mix", {}) if mixed else ("icbhi-vit", {"objective.patch_mix": None})
+    settings, icbhi = off | {"train.even_devices": True}, partial(data.joinpath, ICBHI)
+    return [
+        Trial(f"{name}-{s}", "patch-mix-cpu", icbhi, {"main": 2000}, settings | {"seed": s}) for s in SEEDS
+    ]
+
+
 def transfer_icbhi(data: Path) -> Iterator[Row]:
-    """The method from ImageNet that validated best on SPRSound, and no pre-training."""
+    """No pre-training against the ResNet's method that validated best on SPRSound; then Patch-Mix's gain."""
     scratch, *pretrained = METHODS
     best = max(
         pretrained, key=lambda m: mean(t.validated()["validation_score"] for t in transfer_trials(data, m))
@@ -112,6 +120,9 @@ def transfer_icbhi(data: Path) -> Iterator[Row]:
     for device in sorted({device for _, device, _ in sides[best].records[0]["test"]}):
         trials = [on_icbhi(data, trial) for trial in transfer_trials(data, best)]
         yield {"Method": f"of which {device}", **Side(trials, device).scores()}
+    plain, mixed = (Side(transformer_trials(data, mixed=mixed)) for mixed in (False, True))
+    for method, side in (("ViT, two layers", plain), ("ViT with Patch-Mix", mixed)):
+        yield {"Method": method, **side.cells(), "Gain": side.gain_over(plain)}
 
 
 class UnlearntError(Exception):
