@@ -6,6 +6,7 @@ from typing import Any
 import keras
 import tensorflow as tf
 
+from respiro_tf.layers.attention import attend
 from respiro_tf.layers.bias import add_bias
 from respiro_tf.recipe.backbones import NORM_EPSILON
 
@@ -69,7 +70,9 @@ class TransformerBlock(keras.layers.Layer):
             (inputs[:, : self.answers], normed[:, : self.answers]) if self.answers else (inputs, normed)
         )
         queries = self._by_head(asking, "query") * (width // self.heads) ** -0.5
-        heard = _attend(queries, self._by_head(normed, "key"), self._by_head(normed, "value"))
+        heard = attend(
+            queries, self._by_head(normed, "key"), self._by_head(normed, "value"), training=training
+        )
         heard = tf.reshape(tf.transpose(heard, (0, 2, 1, 3)), (-1, *x.shape[1:]))
         x += tf.cast(self._dense(heard, "merge"), tf.float32)
         normed = fused(_layer_norm)(x, *self._scale_and_shift("after"), dtype)
@@ -101,10 +104,6 @@ class TransformerBlock(keras.layers.Layer):
 
     def get_config(self) -> dict[str, Any]:
         return super().get_config() | {"heads": self.heads, "hidden": self.hidden, "answers": self.answers}
-
-
-def _attend(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
-    return tf.matmul(tf.nn.softmax(tf.matmul(queries, keys, transpose_b=True)), values)
 
 
 def _layer_norm(x: tf.Tensor, gamma: tf.Tensor, beta: tf.Tensor, dtype: str) -> tf.Tensor:

@@ -30,7 +30,17 @@ def two_replicas(corpus, quick_run, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "objective", ["mixup", "triplet", "distillation", "co-tuning", "stochnorm", "patch-mix", "devices"]
+    "objective",
+    [
+        "mixup",
+        "triplet",
+        "distillation",
+        "co-tuning",
+        "stochnorm",
+        "patch-mix",
+        "long transformer",
+        "devices",
+    ],
 )
 def test_two_replicas_take_the_step_that_one_takes(two_replicas, objective):
     found = two_replicas[objective]
