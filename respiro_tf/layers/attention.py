@@ -1,6 +1,6 @@
 """Dot-product attention on (batch, heads, tokens, width), with queries that are already scaled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import tensorflow as tf
@@ -20,8 +20,10 @@ def _attend(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor) -> tf.Tensor
 
 @tf.custom_gradient
 def _attend_sparingly(*inputs: tf.Tensor) -> tuple[tf.Tensor, Any]:
-    """Holds one clip's weights at a time, and works them out again for the gradient."""
-    return _clip_by_clip(_attend, inputs, 1)[0], lambda dy: _clip_by_clip(_gradients, (*inputs, dy), 3)
+    """Holds one piece of the weights at a time, and works them out again for the gradient."""
+    return _piecewise(_attend, inputs, inputs[:1])[0], lambda dy: _piecewise(
+        _gradients, (*inputs, dy), inputs
+    )
 
 
 def _gradients(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor, dy: tf.Tensor) -> list[tf.Tensor]:
@@ -31,10 +33,15 @@ def _gradients(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor, dy: tf.Te
     return list(tape.gradient(heard, inputs, dy))
 
 
-def _clip_by_clip(function: Callable[..., Any], inputs: tuple[tf.Tensor, ...], results: int) -> Any:
-    return tf.map_fn(
-        lambda clip: tf.nest.flatten(function(*clip)),
-        inputs,
-        fn_output_signature=[inputs[0].dtype] * results,
+def _piecewise(
+    function: Callable[..., Any], inputs: Sequence[tf.Tensor], like: Sequence[tf.Tensor]
+) -> list[tf.Tensor]:
+    """A piece is one head, which fits a CPU's cache. A GPU needs a whole clip to keep it busy."""
+    heads = inputs[0].shape[1] if tf.config.get_visible_devices("GPU") else 1
+    results = tf.map_fn(
+        lambda piece: tf.nest.flatten(function(*piece)),
+        [tf.reshape(x, (-1, heads, *x.shape[2:])) for x in inputs],
+        fn_output_signature=[x.dtype for x in like],
         parallel_iterations=1,
     )
+    return [tf.reshape(result, (-1, *x.shape[1:])) for result, x in zip(results, like, strict=True)]

@@ -15,8 +15,13 @@ def worked_in_numpy(queries, keys, values, dy):
 
 
 @pytest.mark.parametrize(("dtype", "tolerance"), [("float32", 1e-5), ("bfloat16", 5e-2)])
-@pytest.mark.parametrize(("asking", "tokens"), [(20, 20), (2, 300), (280, 300)])
-def test_attention_and_its_gradients_follow_their_equations(asking, tokens, dtype, tolerance):
+@pytest.mark.parametrize(
+    ("asking", "tokens", "gpus"), [(20, 20, []), (2, 300, []), (280, 300, []), (280, 300, ["a GPU"])]
+)
+def test_attention_and_its_gradients_follow_their_equations(
+    asking, tokens, gpus, dtype, tolerance, monkeypatch
+):
+    monkeypatch.setattr(tf.config, "get_visible_devices", lambda kind: gpus)
     rng = np.random.default_rng(0)
     given = [tf.constant(rng.normal(size=(3, 2, n, 4)), dtype) for n in (asking, tokens, tokens, asking)]
 
