@@ -2,7 +2,8 @@
 
     python -m benchmarks.speed.transformer [PYTHON]
 
-PYTHON is an interpreter that has torch and transformers, if this one does not.
+PYTHON is an interpreter that has torch and transformers, if this one does not. bfloat16 is timed only on a
+processor that computes in it.
 """
 
 import sys
@@ -21,6 +22,13 @@ constant_step(system(sys.argv[1], {"train.precision": sys.argv[2]}))()
 def memory(recipe: str) -> Row:
     peaks = {p: run_respiro(recipe, p, command=[sys.executable, "-c", ONE_STEP])[1] for p in PRECISIONS}
     return {"A batch of 8": f"`{recipe}`", **{p: f"{peak / 1e3:.1f} GB" for p, peak in peaks.items()}}
+
+
+def native_precisions() -> list[str]:
+    """Where bfloat16 is emulated, a race would compare the two emulations."""
+    from benchmarks.speed.timed_system import best_precision
+
+    return [precision for precision in PRECISIONS if precision in ("float32", best_precision())]
 
 
 def against_transformers(precision: str, python: str) -> Row:
@@ -42,4 +50,4 @@ def against_transformers(precision: str, python: str) -> Row:
 if __name__ == "__main__":
     python = sys.argv[1] if len(sys.argv) > 1 else sys.executable
     keep("speed-ast-memory", [shown(memory(recipe)) for recipe in ("ast", "patch-mix")])
-    keep("speed-ast", [shown(against_transformers(precision, python)) for precision in PRECISIONS])
+    keep("speed-ast", [shown(against_transformers(precision, python)) for precision in native_precisions()])
