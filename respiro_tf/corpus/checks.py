@@ -97,7 +97,7 @@ def _split_warnings(corpus: Corpus) -> list[str]:
             f"Patient {shared[0]} is" if len(shared) == 1 else f"{len(shared)} patients ({some(shared)}) are"
         )
         warnings.append(
-            f"{who} in both parts of the official split. For new patients only, use --split patient."
+            f"{who} in both parts of the official split. With --split patient, nobody is."
         )
     held = corpus.validation_patients
     if moved := [r for r in corpus.recordings if r.patient in held and r.part == "train" and not r.subset]:
