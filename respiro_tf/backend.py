@@ -10,13 +10,18 @@ from contextlib import contextmanager
 
 from respiro_tf.errors import RespiroError
 
+_DEFAULTS = {
+    "KERAS_BACKEND": "tensorflow",
+    "TF_FORCE_GPU_ALLOW_GROWTH": "true",  # Or TensorFlow takes all of each GPU's memory.
+    "TF_CPU_ALLOCATOR_USE_BFC": "true",  # A pool, so that each step reuses the last one's pages.
+    "TF_CPU_BFC_MEM_LIMIT_IN_MB": str(2**24),  # Or the pool stops at 64 GB.
+}
+
 
 def import_tensorflow() -> None:
     """Import TensorFlow and Keras, hiding their start-up chatter unless we log at debug level."""
-    os.environ.setdefault("KERAS_BACKEND", "tensorflow")
-    os.environ.setdefault(
-        "TF_FORCE_GPU_ALLOW_GROWTH", "true"
-    )  # Or TensorFlow takes all of each GPU's memory.
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
     if "tensorflow" not in sys.modules and not logging.getLogger("respiro_tf").isEnabledFor(logging.DEBUG):
         os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
         with native_stderr_held():
