@@ -10,6 +10,8 @@ from respiro_tf.layers.bias import add_bias
 
 # On maps of up to this many places, a matrix product gives the kernel's gradient up to six times as fast.
 _SMALL_MAP = 64
+# It does for a transformer's patches too: on so wide a kernel, oneDNN's own gradient can take seconds.
+_WIDE_KERNEL = 16
 
 
 @keras.saving.register_keras_serializable("respiro")
@@ -18,15 +20,18 @@ class Convolution(keras.layers.Conv2D):
 
     def call(self, inputs: tf.Tensor, training: bool | None = None) -> tf.Tensor:
         _, rows, columns, _ = self.compute_output_shape(inputs.shape)
-        is_small = None not in (rows, columns) and rows * columns <= _SMALL_MAP
+        is_wide = min(self.kernel_size) >= _WIDE_KERNEL
+        pays = None not in (rows, columns) and (rows * columns <= _SMALL_MAP or is_wide)
         is_even = self.padding == "valid" or self.strides == (1, 1)
-        if training and is_small and is_even and not tf.config.list_physical_devices("GPU"):
-            outputs = tf.custom_gradient(self._on_small_map)(inputs, tf.convert_to_tensor(self.kernel))
+        if training and pays and is_even and not tf.config.list_physical_devices("GPU"):
+            outputs = tf.custom_gradient(self._with_product_gradient)(
+                inputs, tf.convert_to_tensor(self.kernel)
+            )
         else:
             outputs = self.convolution_op(inputs, self.kernel)
         return self.activation(add_bias(outputs, self.bias) if self.use_bias else outputs)
 
-    def _on_small_map(self, inputs: tf.Tensor, kernel: tf.Tensor) -> tuple[tf.Tensor, Any]:
+    def _with_product_gradient(self, inputs: tf.Tensor, kernel: tf.Tensor) -> tuple[tf.Tensor, Any]:
         strides, padding = [1, *self.strides, 1], self.padding.upper()
 
         def gradients(dy: tf.Tensor) -> tuple[tf.Tensor, tf.Tensor]:

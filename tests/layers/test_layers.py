@@ -75,10 +75,16 @@ def test_a_transformer_block_saves_and_loads(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("size", "strides", "padding"), [(3, 1, "same"), (3, 2, "valid"), ((2, 3), (1, 2), "valid")]
+    ("image", "size", "strides", "padding"),
+    [
+        ((5, 8, 4), 3, 1, "same"),
+        ((5, 8, 4), 3, 2, "valid"),
+        ((5, 8, 4), (2, 3), (1, 2), "valid"),
+        ((70, 150, 1), 16, 10, "valid"),
+    ],
 )
-def test_a_convolution_on_a_small_map_has_the_gradients_of_keras_own(size, strides, padding, tmp_path):
-    x, found = tf.random.stateless_normal((3, 5, 8, 4), (0, 0)), []
+def test_a_convolution_has_the_gradients_of_keras_own(image, size, strides, padding, tmp_path):
+    x, found = tf.random.stateless_normal((3, *image), (0, 0)), []
     for kind in (keras.layers.Conv2D, Convolution):
         layer = kind(6, size, strides, padding, activation="relu")
         layer.build(x.shape)
