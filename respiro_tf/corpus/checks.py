@@ -96,9 +96,7 @@ def _split_warnings(corpus: Corpus) -> list[str]:
         who = (
             f"Patient {shared[0]} is" if len(shared) == 1 else f"{len(shared)} patients ({some(shared)}) are"
         )
-        warnings.append(
-            f"{who} in both parts of the official split. With --split patient, nobody is."
-        )
+        warnings.append(f"{who} in both parts of the official split. With --split patient, nobody is.")
     held = corpus.validation_patients
     if moved := [r for r in corpus.recordings if r.patient in held and r.part == "train" and not r.subset]:
         names = some(sorted({r.patient.split("/", 1)[1] for r in moved}))
