@@ -88,7 +88,7 @@ def run(tmp_path_factory):
         rows.append(f"{number}.wav,{label},{number},train")
     (folder / "data.csv").write_text("\n".join(rows))
     settings = SMALL | {
-        "train.steps": {"main": [200]},
+        "train.steps": {"main": [400]},
         "detection.added_events": 0,
         "detection.dilations": [1],
     }
