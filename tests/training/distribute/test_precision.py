@@ -43,7 +43,8 @@ def test_bfloat16_gives_every_weight_the_gradient_that_float32_does(name):
             backbone = build_backbone(name, (32, 96, 1), Transformer(**TINY_TRANSFORMER | {"stride": [2, 2]}))
         backbone.set_weights(weights := weights or backbone.get_weights())
         with tf.GradientTape() as tape:
-            loss = tf.reduce_sum(tf.nn.relu(tf.cast(backbone(images), tf.float32)))
+            # Smooth, or rounding could move outputs across a kink and change their gradient.
+            loss = tf.reduce_sum(tf.nn.softplus(tf.cast(backbone(images), tf.float32)))
         found.append(tape.gradient(loss, backbone.trainable_weights))
     wrong = [
         (weight.path, np.linalg.norm(half - exact) / np.linalg.norm(exact))
