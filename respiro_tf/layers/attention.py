@@ -7,30 +7,46 @@ import tensorflow as tf
 
 # Up to this many weights a head take no more memory than a block's other activations.
 _MOST_KEPT = 256 * 256
+_one_pass = tf.function(jit_compile=True, autograph=False)
 
 
 def attend(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor, *, training: bool | None) -> tf.Tensor:
-    sparing = training and queries.shape[-2] * keys.shape[-2] > _MOST_KEPT
-    return (_attend_sparingly if sparing else _attend)(queries, keys, values)
-
-
-def _attend(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
+    if training and queries.shape[-2] * keys.shape[-2] > _MOST_KEPT:
+        return _attend_sparingly(queries, keys, values)
     return tf.matmul(tf.nn.softmax(tf.matmul(queries, keys, transpose_b=True)), values)
 
 
 @tf.custom_gradient
 def _attend_sparingly(*inputs: tf.Tensor) -> tuple[tf.Tensor, Any]:
     """Holds one piece of the weights at a time, and works them out again for the gradient."""
-    return _piecewise(_attend, inputs, inputs[:1])[0], lambda dy: _piecewise(
-        _gradients, (*inputs, dy), inputs
-    )
+    (heard,) = _piecewise(_heard, inputs, inputs[:1])
+    return heard, lambda dy: _piecewise(_gradients, (*inputs, dy), inputs)
+
+
+def _heard(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor) -> tf.Tensor:
+    return tf.matmul(_softmax(tf.matmul(queries, keys, transpose_b=True)), values)
 
 
 def _gradients(queries: tf.Tensor, keys: tf.Tensor, values: tf.Tensor, dy: tf.Tensor) -> list[tf.Tensor]:
-    with tf.GradientTape() as tape:
-        tape.watch(inputs := [queries, keys, values])
-        heard = _attend(*inputs)
-    return list(tape.gradient(heard, inputs, dy))
+    weights = _softmax(tf.matmul(queries, keys, transpose_b=True))
+    by_logit = _softmax_gradient(weights, tf.matmul(dy, values, transpose_b=True))
+    return [
+        tf.matmul(by_logit, keys),
+        tf.matmul(by_logit, queries, transpose_a=True),
+        tf.matmul(weights, dy, transpose_a=True),
+    ]
+
+
+@_one_pass
+def _softmax(logits: tf.Tensor) -> tf.Tensor:
+    """In float32, since TensorFlow's own kernel takes twice as long in bfloat16."""
+    return tf.cast(tf.nn.softmax(tf.cast(logits, tf.float32)), logits.dtype)
+
+
+@_one_pass
+def _softmax_gradient(weights: tf.Tensor, by_weight: tf.Tensor) -> tf.Tensor:
+    exact, dy = tf.cast(weights, tf.float32), tf.cast(by_weight, tf.float32)
+    return tf.cast(exact * (dy - tf.reduce_sum(exact * dy, -1, keepdims=True)), weights.dtype)
 
 
 def _piecewise(
