@@ -67,8 +67,8 @@ recipe_keys = together(
     click.option("--seed", type=int, help="For weights, sampling and augmentation.  [default: the recipe's]"),
     click.option(
         "--weights",
-        help="imagenet, hf:OWNER/NAME[@REVISION], default, none, a .safetensors or .pth file, or a run.  "
-        "[default: the recipe's]",
+        help="imagenet, audioset, hf:OWNER/NAME[@REVISION], default, none, a .safetensors or .pth file, "
+        "or a run.  [default: the recipe's]",
     ),
     click.option("--teacher", multiple=True, metavar="RUN", help="A run to distil. Repeat it for several."),
 )
