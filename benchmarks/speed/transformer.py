@@ -2,8 +2,8 @@
 
     python -m benchmarks.speed.transformer [PYTHON]
 
-PYTHON is an interpreter that has torch and transformers, if this one does not. Where the processor only
-emulates bfloat16, that row says so and takes the smallest batch, since the peer needs minutes a clip.
+PYTHON is an interpreter that has torch and transformers, if this one does not. bfloat16 is timed only on a
+processor that computes in it.
 """
 
 import sys
@@ -24,18 +24,22 @@ def memory(recipe: str) -> Row:
     return {"A batch of 8": f"`{recipe}`", **{p: f"{peak / 1e3:.1f} GB" for p, peak in peaks.items()}}
 
 
+def native_precisions() -> list[str]:
+    """Where bfloat16 is emulated, a race would compare the two emulations."""
+    from benchmarks.speed.timed_system import best_precision
+
+    return [precision for precision in PRECISIONS if precision in ("float32", best_precision())]
+
+
 def against_transformers(precision: str, python: str) -> Row:
     # Only now, since the processes that `memory` starts would inherit TensorFlow's peak.
-    from benchmarks.speed.timed_system import best_precision, constant_step, peer_step, system
+    from benchmarks.speed.timed_system import constant_step, peer_step, system
 
-    native = precision in ("float32", best_precision())
-    batch = BATCH if native else 2
-    ours = system("ast", {"train.precision": precision, "train.batch_size": batch, "train.average": 0})
-    with peer_step(ours, python, "transformers_peer.py", precision, str(batch)) as theirs:
+    ours = system("ast", {"train.precision": precision, "train.batch_size": BATCH, "train.average": 0})
+    with peer_step(ours, python, "transformers_peer.py", precision, str(BATCH)) as theirs:
         own, other = in_turn(constant_step(ours), theirs, rounds=3)
     return {
-        "Precision": precision if native else f"{precision}, emulated",
-        "Clips": str(batch),
+        "Precision": precision,
         "Ours, a step": f"{own:.1f} s",
         "`transformers`": f"{other:.1f} s",
         "Ratio": f"**{other / own:.2f}**",
@@ -46,4 +50,4 @@ def against_transformers(precision: str, python: str) -> Row:
 if __name__ == "__main__":
     python = sys.argv[1] if len(sys.argv) > 1 else sys.executable
     keep("speed-ast-memory", [shown(memory(recipe)) for recipe in ("ast", "patch-mix")])
-    keep("speed-ast", [shown(against_transformers(precision, python)) for precision in PRECISIONS])
+    keep("speed-ast", [shown(against_transformers(precision, python)) for precision in native_precisions()])
