@@ -126,7 +126,7 @@ def predict(
 
 
 def _csv_printer(labels: list[str]) -> Listener:
-    from respiro_tf.inference.rows import csv_entry, csv_header
+    from respiro_tf.inference.batch.rows import csv_entry, csv_header
 
     header = iter([csv_header(labels)])
     return lambda result: print(next(header, "") + csv_entry(result, labels), end="", flush=True)
@@ -136,7 +136,7 @@ def _label_writer(files: list[str], folder: Path | None, form: str, *, resume: b
     """Without a folder they are printed. One from an earlier try may have been corrected, so it stays."""
     from respiro_tf.corpus.labels.targets import label_files
     from respiro_tf.files import write_text
-    from respiro_tf.inference.label_text import label_text
+    from respiro_tf.inference.batch.label_text import label_text
 
     if not folder:
         return lambda result: click.echo(label_text(result, form), nl=False)

@@ -13,7 +13,7 @@ _MOST_FAILURES = 20
 
 
 def print_predictions(results: list[dict[str, Any]], labels: list[str]) -> None:
-    from respiro_tf.inference.rows import entry_rows, table_columns
+    from respiro_tf.inference.batch.rows import entry_rows, table_columns
 
     rows = []
     for result in results:

@@ -249,7 +249,7 @@ def predict_batch(
         How many `files` there are, of each of the `verdicts`, and `uncertain`; and the `file` and `reason`
         of those that `failed`. The files that were done before a resumption count.
     """
-    from respiro_tf.inference.batch import predict_files
+    from respiro_tf.inference.batch.run import predict_files
     from respiro_tf.inference.predict import audio_files
 
     files, target = audio_files(_paths(audio)), Path(out) if out else None

@@ -20,9 +20,9 @@ from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.frame_scan import read_frames
 from respiro_tf.inference.frames import hear_frames
-from respiro_tf.inference.scan import hear_windows, read_timeline, why_unusable
 from respiro_tf.inference.stored import StoredModel
 from respiro_tf.inference.timeline import UNUSABLE, Timeline
+from respiro_tf.inference.windows import hear_windows, read_timeline, why_unusable
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ class Classifier:
         """The Keras model: a waveform in, probabilities out."""
         path = self._stored.keras_file("as a Keras model")
         import_tensorflow()
-        from respiro_tf.inference.keras_runner import load_keras
+        from respiro_tf.inference.runners.keras_runner import load_keras
 
         return load_keras(path)
 
@@ -102,11 +102,11 @@ class Classifier:
     @cached_property
     def _runner(self) -> Any:
         if self._stored.litert:
-            from respiro_tf.inference.litert_runner import LiteRTRunner
+            from respiro_tf.inference.runners.litert_runner import LiteRTRunner
 
             return LiteRTRunner(self._stored.litert, cores=usable_cores())
         model = self.keras_model
-        from respiro_tf.inference.keras_runner import KerasRunner
+        from respiro_tf.inference.runners.keras_runner import KerasRunner
 
         return KerasRunner(model)
 

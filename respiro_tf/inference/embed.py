@@ -11,11 +11,11 @@ import numpy as np
 from respiro_tf.audio.decode import open_audio
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import atomic, only_writer
+from respiro_tf.inference.batch.pool import map_files
+from respiro_tf.inference.batch.progress import progress
 from respiro_tf.inference.classifier import Classifier, embed_clips, stored_model
-from respiro_tf.inference.pool import map_files
 from respiro_tf.inference.predict import check_not_a_folder
-from respiro_tf.inference.progress import progress
-from respiro_tf.inference.scan import Windows, hear_windows, why_unusable
+from respiro_tf.inference.windows import Windows, hear_windows, why_unusable
 
 log = logging.getLogger(__name__)
 

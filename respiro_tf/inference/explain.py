@@ -6,7 +6,7 @@ import numpy as np
 import tensorflow as tf
 
 from respiro_tf.audio.padding import cut_patch
-from respiro_tf.inference.keras_runner import compile_for_patches, map_patches
+from respiro_tf.inference.runners.keras_runner import compile_for_patches, map_patches
 from respiro_tf.models.waveform_model import WaveformModel
 
 

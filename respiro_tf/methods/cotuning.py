@@ -7,7 +7,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
-from respiro_tf.inference.keras_runner import map_patches
+from respiro_tf.inference.runners.keras_runner import map_patches
 from respiro_tf.methods.cotuning_relationship import category_relationship
 from respiro_tf.models.network import Network
 from respiro_tf.recipe.schema import CoTuning

@@ -6,7 +6,7 @@ import numpy as np
 import tensorflow as tf
 
 from respiro_tf.corpus.types import Example
-from respiro_tf.inference.keras_runner import map_patches
+from respiro_tf.inference.runners.keras_runner import map_patches
 from respiro_tf.models.network import Network
 from respiro_tf.pipeline.batches import by_step
 from respiro_tf.pipeline.sampler import Sampler

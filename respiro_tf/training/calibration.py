@@ -14,8 +14,8 @@ from respiro_tf.corpus.clips import load_recording, recordings_of
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
 from respiro_tf.evaluation.scan_scores import event_scores, is_abnormal
-from respiro_tf.inference.keras_runner import KerasRunner
-from respiro_tf.inference.scan import Windows, evidence, find_events, hear_windows, log_odds
+from respiro_tf.inference.runners.keras_runner import KerasRunner
+from respiro_tf.inference.windows import Windows, evidence, find_events, hear_windows, log_odds
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.runs.card import Calibration, ScanSettings
 from respiro_tf.training.detector_calibration import fit_detector, hear_clean_and_talked_over

@@ -5,7 +5,7 @@ import logging
 import keras
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.inference.keras_runner import load_keras
+from respiro_tf.inference.runners.keras_runner import load_keras
 from respiro_tf.models.heads import build_imagenet_head
 from respiro_tf.models.network import Network
 from respiro_tf.pretrained.torch_import import import_tensors

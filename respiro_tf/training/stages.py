@@ -12,7 +12,7 @@ import tensorflow as tf
 from respiro_tf.augment.interference import OtherSounds
 from respiro_tf.corpus.types import Example
 from respiro_tf.files import digest
-from respiro_tf.inference.keras_runner import load_keras
+from respiro_tf.inference.runners.keras_runner import load_keras
 from respiro_tf.methods.distillation import Teacher, teacher_views
 from respiro_tf.methods.triplet_second_stage import second_phase
 from respiro_tf.models.assemble import build_network

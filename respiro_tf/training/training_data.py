@@ -12,7 +12,7 @@ from respiro_tf.corpus.types import Example
 from respiro_tf.features.correction import correction_gains
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.features.patches import Patches
-from respiro_tf.inference.keras_runner import KerasRunner, compile_for_patches, map_patches
+from respiro_tf.inference.runners.keras_runner import KerasRunner, compile_for_patches, map_patches
 from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.pipeline.cache import AudioCache

@@ -13,8 +13,8 @@ from respiro_tf.backend import usable_cores
 from respiro_tf.corpus.listing import list_audio
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.files import digest
+from respiro_tf.inference.batch.pool import map_files
 from respiro_tf.inference.classifier import Classifier
-from respiro_tf.inference.pool import map_files
 from respiro_tf.inference.predict import file_entry
 
 

@@ -5,7 +5,7 @@ import pytest
 from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Event, Recording
 from respiro_tf.evaluation.scan_scores import score_timelines
-from respiro_tf.inference import scan
+from respiro_tf.inference import windows as scan
 
 TASK = get_task("sound-4")
 

@@ -21,7 +21,7 @@ from respiro_cli.main import main
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.files import only_writer
-from respiro_tf.inference import pool, progress
+from respiro_tf.inference.batch import pool, progress
 
 SUFFIXES = (".csv", ".jsonl")
 OTHER_MODEL = Path(__file__).parents[1] / "runs/format-2/model.tflite"

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import respiro_tf
 from respiro_tf.corpus.public.synthetic import RATE, breath
 from respiro_tf.inference.classifier import stored_model
-from respiro_tf.inference.scan import Windows, hear_windows, read_timeline
 from respiro_tf.inference.stored import BUNDLED
+from respiro_tf.inference.windows import Windows, hear_windows, read_timeline
 from respiro_tf.runs.card import ScanSettings
 
 LABELS = ["normal", "crackle", "wheeze", "both"]

@@ -16,7 +16,7 @@ from respiro_tf import RespiroError
 from respiro_tf.corpus.public.synthetic import breath
 from respiro_tf.inference.classifier import stored_model
 from respiro_tf.inference.frames import hear_frames
-from respiro_tf.inference.keras_runner import KerasRunner
+from respiro_tf.inference.runners.keras_runner import KerasRunner
 from respiro_tf.inference.stored import find_model
 from respiro_tf.methods.detection import bag_loss, frame_loss
 from respiro_tf.pipeline.scene_batches import mix_scenes

@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from respiro_tf.corpus.tasks import get_task
 from respiro_tf.corpus.types import Event, Recording
-from respiro_tf.inference import scan
+from respiro_tf.inference import windows as scan
 from respiro_tf.training.calibration import fit_calibration, fit_scan
 
 TASK = get_task("sound-4")

@@ -23,7 +23,7 @@ def test_the_published_counts(real_data):
     parts = respiro_tf.inspect(real_data / "sprsound")["parts"]
     assert [(p["recordings"], p["patients"], *p["labels"].values()) for p in parts.values()] == [
         (1949, 251, 5159, 961, 506, 30),
-        (379, 162, 688, 189, 124, 3),
+        (379 + 355, 162 + 41, 688 + 1040, 189 + 83, 124 + 305, 3 + 1),
     ]
     findings = respiro_tf.inspect(real_data / "sprsound", task="sprsound-2-1")["parts"]["train"]["labels"]
     assert findings == {"normal": 1303, "adventitious": 469, "poor-quality": 177}

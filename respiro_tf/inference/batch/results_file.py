@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import atomic, plain_cell
-from respiro_tf.inference.rows import csv_entry, csv_header, table_columns
+from respiro_tf.inference.batch.rows import csv_entry, csv_header, table_columns
 
 _JSON_START = b'{"file": '
 

@@ -1,0 +1,1 @@
+"""What runs a stored model: Keras, or LiteRT, which needs no TensorFlow."""
