@@ -57,7 +57,7 @@ def main(target, *options):
                 assert np.isfinite(read_audio(file)[0]).all()
                 return
             # Most inputs end in the parser, which alone is far quicker.
-            if parsers and not any(found.events for found in parsers[0].read(file, [])):
+            if parsers and not any(found.stated for found in parsers[0].read(file, [])):
                 return
             for recording in read_corpus(file if target == "manifest" else folder).recordings:
                 assert all(0 <= event.start < event.end <= 6 for event in recording.events)

@@ -12,7 +12,7 @@ import soundfile
 import respiro_tf
 from respiro_tf.corpus.public.synthetic import RATE, breath
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event, Example, Recording
+from respiro_tf.corpus.types import Annotation, Example, Recording
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.training.prepare.parts import divide_data
@@ -75,7 +75,9 @@ def same_weights(first, second):
 
 
 def example(patient, label, *, start=0.0, end=1.0, device="unknown", name=None):
-    recording = Recording(name or f"x/{patient}", Path("x.wav"), patient, device, (Event(start, end, label),))
+    recording = Recording(
+        name or f"x/{patient}", Path("x.wav"), patient, device, (Annotation(start, end, label),)
+    )
     return Example(recording, start, end, label)
 
 
@@ -117,6 +119,10 @@ def serve_elsewhere(requests):
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def spans(annotations):
+    return [(a.start, a.end, a.label) for a in annotations]
 
 
 def write_audio(file, seconds=2, channels=1):

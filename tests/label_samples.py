@@ -4,9 +4,9 @@ import csv
 import io
 import json
 
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
-EVENTS = (Event(0.2, 0.9, "wheeze"), Event(1.0, 1.5, "normal"), Event(3.2, 3.9, "crackle"))
+EVENTS = (Annotation(0.2, 0.9, "wheeze"), Annotation(1.0, 1.5, "normal"), Annotation(3.2, 3.9, "crackle"))
 ROWS = [(event.start, event.end, event.label) for event in EVENTS]
 UPLOAD = "/data/upload/1/1a2b3c4d-chest.wav"
 RAVEN_HEADER = "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tLow Freq (Hz)\tHigh Freq (Hz)"

@@ -63,7 +63,7 @@ def test_the_example_recipe_sweep_and_manifest_read(tmp_path):
     assert load_recipe(tmp_path / "mine.yaml").model.stochnorm == 0.5
     (tmp_path / "mine.yaml").write_text(sweep)
     assert list(load_sweep(str(tmp_path / "mine.yaml")).recipes)[:2] == ["wide_mixup", "wide_plain"]
-    assert [len(r.events) for r in read(ROOT / "data/example-manifest.csv").recordings] == [1, 1, 2, 1]
+    assert [len(r.stated) for r in read(ROOT / "data/example-manifest.csv").recordings] == [1, 1, 2, 1]
 
 
 def test_every_recipe_key_is_explained():

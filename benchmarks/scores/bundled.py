@@ -9,7 +9,6 @@ reused if they are there. The tables named `bundled-...` score the model that th
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ import respiro_tf
 from benchmarks.records import Row, keep, score_cells, shown
 from benchmarks.scores.command import ICBHI, SPRSOUND, chosen_names
 from respiro_tf.audio.decode import read_audio
-from respiro_tf.corpus.clips import load_recording, recordings_of
+from respiro_tf.corpus.examples.clips import load_recording, recordings_of
 from respiro_tf.corpus.other_sounds import divide_sounds
 from respiro_tf.corpus.read import read_corpora
 from respiro_tf.corpus.splits import Split
@@ -210,7 +209,7 @@ def manifest_rows(recordings: list[Recording], count: int) -> Iterator[dict[str,
         if recording.patient not in spare or (count and recording.patient in spare[:: 20 // count]):
             row = {"path": str(recording.path), "patient": recording.patient}
             row["part"] = "train" if recording.patient in spare else "test"
-            yield from (row | asdict(event) for event in recording.events)
+            yield from (row | {"start": e.start, "end": e.end, "label": e.label} for e in recording.events)
 
 
 def remembered(classifier: Any, folder: Path) -> Row:

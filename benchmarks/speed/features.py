@@ -45,7 +45,7 @@ def time_front_end(recipe: str, peer: Callable[[np.ndarray], Any]) -> list[float
 def time_batches() -> list[float]:
     """Ours are read from the cache and sampled; the peer's clips are in memory, with a process a core."""
     from benchmarks.speed.timed_system import corpus, system
-    from respiro_tf.corpus.clips import load_recording
+    from respiro_tf.corpus.examples.clips import load_recording
 
     clips = [
         load_recording(recording, 4000)[round(event.start * 4000) : round(event.end * 4000)]

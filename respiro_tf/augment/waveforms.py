@@ -12,7 +12,7 @@ from respiro_tf.audio.decode import is_audio, read_audio
 from respiro_tf.audio.padding import pad
 from respiro_tf.audio.samples import resample
 from respiro_tf.augment.vocoder import time_stretch
-from respiro_tf.corpus.listing import list_files
+from respiro_tf.corpus.discovery.listing import list_files
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.schema import Augment, Noise, Response
 

@@ -1,12 +1,11 @@
 """The one place that repairs and validates what the readers yield."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from respiro_tf.audio.decode import open_audio
-from respiro_tf.corpus.overlaps import resolve_overlaps
-from respiro_tf.corpus.types import WHOLE, Corpus, Event, Recording
-from respiro_tf.corpus.units import doubt_unit
+from respiro_tf.corpus.labels.units import doubt_unit
+from respiro_tf.corpus.tiers import covers, settle
+from respiro_tf.corpus.types import UNUSABLE, WHOLE, Corpus, Recording, Stated
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.files import file_digest
 
@@ -30,63 +29,81 @@ def check_corpus(corpus: Corpus, *, decode: bool = False) -> Corpus:
         except RespiroError as error:
             checked.warnings.append(f"{error} It is left out.")
             continue
-        if corpus.is_own and (doubt := doubt_unit(recording.events, duration)):
+        if corpus.is_own and (doubt := doubt_unit(recording.stated, duration)):
             doubts.append(f"{recording.path.name}: {doubt}")
             continue
+        if any(stated.label == UNUSABLE and covers(stated, duration) for stated in recording.stated):
+            checked.unusable.append(annotate(recording, duration, []))
+            continue
         checked.warnings += [f"{recording.path.name}: {remark}" for remark in remarks]
-        events = check_events(recording.events, duration, recording.path.name, checked.warnings)
-        if not recording.events and not recording.finding:
+        annotated = annotate(recording, duration, checked.warnings)
+        if not recording.stated and not recording.finding:
             checked.warnings.append(f"{recording.path.name}: its annotation is empty.")
-        if whole := {event.label for event in recording.events if event.end == WHOLE}:
-            if len(whole) > 1:
-                raise RespiroError(
-                    f"{recording.path}: is labelled {' and '.join(sorted(whole))} as a whole. Keep one."
-                )
-            if any(event.end != WHOLE for event in recording.events):
-                checked.warnings.append(
-                    f"{recording.path.name}: has timed events and a whole-file label. Are times missing?"
-                )
-            # A label of the whole file serves the tasks that label recordings too.
-            recording = replace(recording, diagnosis=recording.diagnosis or whole.pop())
-        checked.recordings.append(replace(recording, duration=duration, events=events))
-    if len(doubts) >= max(sum(any(e.end != WHOLE for e in r.events) for r in corpus.recordings) / 2, 1):
+        # A label of the whole file serves the tasks that label recordings too.
+        whole = _whole_label(recording, checked.warnings)
+        checked.recordings.append(replace(annotated, diagnosis=recording.diagnosis or whole))
+    if len(doubts) >= max(sum(any(s.end != WHOLE for s in r.stated) for r in corpus.recordings) / 2, 1):
         raise RespiroError(f"{corpus.path}: are the times in seconds? {doubts[0]}")
     checked.warnings += [f"{doubt} The recording is left out." for doubt in doubts]
+    checked.warnings += _unusable_warnings(checked)
     if not checked.recordings:
-        raise RespiroError(f"{corpus.path}: no recording can be used. {' '.join(checked.warnings[:3])}")
-    if any(r.events for r in corpus.recordings) and not any(r.events for r in checked.recordings):
+        raise RespiroError(f"{corpus.path}: no recording can be used. {' '.join(checked.warnings[-3:])}")
+    if any(r.stated for r in corpus.recordings) and not any(r.stated for r in checked.recordings):
         causes = " ".join(checked.warnings[-2:])
         raise RespiroError(f"{corpus.path}: no event can be used. Are the times in seconds? {causes}")
     checked.warnings += _split_warnings(checked) + (_copy_warnings(checked) if corpus.is_own else [])
     return checked
 
 
-def check_events(
-    events: Iterable[Event], duration: float, name: str, warnings: list[str]
-) -> tuple[Event, ...]:
-    """Return the usable events in order of time, trimmed to the audio and not overlapping.
+def annotate(recording: Recording, duration: float, warnings: list[str]) -> Recording:
+    """Give a recording its length, and annotations of what is stated, trimmed to the audio.
 
-    A label of the whole file is no part of an overlap. What is changed is added to `warnings`.
+    What is changed or left out, and each overlap of sounds, is added to `warnings`.
     """
-    timed: list[Event] = []
-    whole: list[Event] = []
-    for event in sorted(events):
-        what = f"{name}: the event at {event.start:g} to {event.end:g} s"
-        trimmed = replace(event, start=max(event.start, 0.0), end=min(event.end, duration))
-        if event.end <= event.start:
+    kept: list[Stated] = []
+    name = recording.path.name
+    for stated in sorted(recording.stated, key=lambda stated: stated[:3]):
+        what = f"{name}: the event at {stated.start:g} to {stated.end:g} s"
+        trimmed = stated._replace(start=max(stated.start, 0.0), end=min(stated.end, duration))
+        if stated.end <= stated.start:
             warnings.append(f"{what} does not end after it starts, and is left out.")
         elif trimmed.end <= trimmed.start:
             warnings.append(f"{what} lies outside the {duration:g} s of audio, and is left out.")
-        else:
-            if event.end != WHOLE and max(event.end - duration, -event.start) > _SLACK_SECONDS:
+        elif stated.end != WHOLE:
+            if max(stated.end - duration, -stated.start) > _SLACK_SECONDS:
                 warnings.append(f"{what} reaches outside the {duration:g} s of audio, and is trimmed.")
-            if event.end != WHOLE:
-                timed.append(trimmed)
-            elif trimmed in whole:
-                warnings.append(f"{name}: is labelled {event.label} twice, which counts once.")
-            else:
-                whole.append(trimmed)
-    return tuple(sorted(whole + resolve_overlaps(timed, name, warnings)))
+            kept.append(trimmed)
+        elif stated in kept:
+            warnings.append(f"{name}: is labelled {stated.label} twice, which counts once.")
+        else:
+            kept.append(stated)
+    annotated = replace(recording, duration=duration, stated=tuple(kept), annotations=settle(kept, duration))
+    annotated.flatten(warnings)
+    return annotated
+
+
+def _whole_label(recording: Recording, warnings: list[str]) -> str | None:
+    sounds = [stated for stated in recording.stated if stated.tier in (None, "sound", "cycle")]
+    whole = {stated.label for stated in sounds if stated.end == WHOLE}
+    if len(whole) > 1:
+        raise RespiroError(
+            f"{recording.path}: is labelled {' and '.join(sorted(whole))} as a whole. Keep one."
+        )
+    if whole and any(stated.end != WHOLE for stated in sounds):
+        warnings.append(f"{recording.path.name}: has timed events and a whole-file label. Are times missing?")
+    return whole.pop() if whole else None
+
+
+def _unusable_warnings(corpus: Corpus) -> list[str]:
+    partly = [r for r in corpus.recordings if any(a.label == UNUSABLE for a in r.annotations)]
+    return [
+        f"{problem} ({len(found)}): {some([recording.path.name for recording in found])}."
+        for problem, found in {
+            "Recordings labelled unusable are neither trained on nor scored": corpus.unusable,
+            "Recordings with a stretch labelled unusable, which is interference and not a class": partly,
+        }.items()
+        if found
+    ]
 
 
 def _split_warnings(corpus: Corpus) -> list[str]:

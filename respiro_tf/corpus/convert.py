@@ -1,16 +1,16 @@
-"""Writing a corpus's events in another format."""
+"""Writing a corpus's annotations in another format."""
 
 import logging
 import os
-from dataclasses import replace
 from pathlib import Path
 
-from respiro_tf.corpus.labels import WRITTEN, format_module, manifest
-from respiro_tf.corpus.labels.annotation import Labelled
+from respiro_tf.corpus.discovery.user_recordings import NO_PATIENTS
+from respiro_tf.corpus.labels import WRITTEN, audacity, format_module, manifest
 from respiro_tf.corpus.labels.targets import claim
+from respiro_tf.corpus.labels.track import Labelled
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import UNKNOWN_DEVICE, WHOLE, Corpus, Event, Recording
-from respiro_tf.corpus.user_recordings import NO_PATIENTS
+from respiro_tf.corpus.tiers import named_tier, settle
+from respiro_tf.corpus.types import UNKNOWN_DEVICE, Corpus, Recording, Stated
 from respiro_tf.errors import RespiroError, some, suggest
 from respiro_tf.files import write_text
 
@@ -22,11 +22,11 @@ _WITHOUT_CHANNELS = ("audacity", "praat")
 
 
 def convert_corpus(data: Path, out: Path, *, to: str) -> list[Path]:
-    """Write checked events, and return the files. Nothing is written if any of them exists."""
+    """Write checked annotations, and return the files. Nothing is written if any of them exists."""
     if to not in ("manifest", *WRITTEN):
         raise RespiroError(f"There is no format '{to}'. {suggest(to, ('manifest', *WRITTEN))}")
     corpus = read_corpus(data)
-    items = [_labelled(recording, corpus) for recording in corpus.recordings]
+    items = [_labelled(recording, corpus) for recording in (*corpus.recordings, *corpus.unusable)]
     if to in _ONE_FILE:
         file = _one_file(out, to)
         texts = {
@@ -48,12 +48,15 @@ def _labelled(recording: Recording, corpus: Corpus) -> Labelled:
         "device": None if recording.device == UNKNOWN_DEVICE else recording.device,
         "part": "validation" if recording.subset == "validation" else recording.part,
     }
-    # The checks gave a label of the whole file its times. KAUH, which is unsplit, has only such labels.
-    labels = [e.label for e in recording.events] if corpus.is_unsplit else [recording.diagnosis or ""]
-    whole = [Event(0.0, recording.duration, label) for label in labels]
-    events = tuple(replace(event, end=WHOLE) if event in whole else event for event in recording.events)
     known = {name: value for name, value in details.items() if value}
-    return Labelled(recording.path, recording.duration, events, recording.channel, known)
+    return Labelled(recording.path, recording.duration, _stated(recording), recording.channel, known)
+
+
+def _stated(recording: Recording) -> tuple[Stated, ...]:
+    """What the recording's file states, less an exactness that a reader would find by itself."""
+    full = tuple(s._replace(tier=named_tier(s.label)) if s.tier == "aside" else s for s in recording.stated)
+    plain = tuple(stated._replace(exact=None) for stated in full)
+    return plain if settle(plain, recording.duration) == recording.annotations else full
 
 
 def _one_file(out: Path, to: str) -> Path:
@@ -83,11 +86,15 @@ def _by_file(items: list[Labelled], out: Path, to: str) -> dict[Path, list[Label
 def _losses(corpus: Corpus, items: list[Labelled], to: str) -> list[str]:
     lost = [] if to in _ONE_FILE else sorted({name for item in items for name in item.details})
     lost += ["channel"] * (to in _WITHOUT_CHANNELS and any(item.channel for item in items))
+    if to == "audacity":
+        stated = [s for item in items for s in item.stated]
+        lost += ["tier of sounds and cycles"] * any(s.tier not in (None, *audacity.TIERS) for s in stated)
+        lost += ["exactness"] * any(s.exact is not None for s in stated)
     lost += ["diagnosis"] * any(
         r.diagnosis and all(event.label != r.diagnosis for event in r.events) for r in corpus.recordings
     )
     lost += ["record label"] * any(recording.finding for recording in corpus.recordings)
     losses = [f"--to {to} has no place for the {', '.join(lost)}."] if lost else []
-    if to == "manifest" and (empty := [item.audio.name for item in items if not item.events]):
+    if to == "manifest" and (empty := [item.audio.name for item in items if not item.stated]):
         losses.append(f"Recordings without events get no row: {some(empty)}.")
     return losses

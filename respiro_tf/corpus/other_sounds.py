@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from respiro_tf.audio.decode import SUFFIXES
-from respiro_tf.corpus.listing import list_files
+from respiro_tf.corpus.discovery.listing import list_files
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import digest, expand_home
 

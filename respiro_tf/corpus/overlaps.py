@@ -1,20 +1,30 @@
-"""Events that overlap, and the one rule that resolves them.
+"""Sounds that overlap, and the one rule that makes events of them.
 
 The event that starts later holds the time that they share, except that a crackle over a wheeze is `both`.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
-from respiro_tf.corpus.tasks import TASKS
-from respiro_tf.corpus.types import Event
+if TYPE_CHECKING:
+    from respiro_tf.corpus.types import Annotation
+
+CRACKLES = ("crackle", "fine-crackle", "coarse-crackle")
+WHEEZES = ("wheeze", "rhonchi", "stridor")
 
 # What is left of an event that was cut is dropped if it is shorter than this.
 _SLIVER_SECONDS = 0.02
 # Of the events that one overlaps. A pile of thousands would otherwise give millions of warnings.
 _MOST_NAMED = 5
-_KINDS = {"crackle": {"crackle"}, "wheeze": {"wheeze"}, "both": {"crackle", "wheeze"}}
+# The edges of phases and of sounds are set apart, so a sound may just reach into its neighbour.
+_LEAST_SECONDS = 0.05
+_KINDS = {label: {"crackle"} for label in CRACKLES} | {label: {"wheeze"} for label in WHEEZES}
+_KINDS["both"] = {"crackle", "wheeze"}
 
 
 def one_label(labels: Iterable[str]) -> str:
@@ -26,12 +36,12 @@ def one_label(labels: Iterable[str]) -> str:
     return kinds.pop() if len(kinds) == 1 else "both"
 
 
-def resolve_overlaps(events: Iterable[Event], name: str, warnings: list[str]) -> list[Event]:
+def resolve_overlaps(events: Iterable[Annotation], name: str, warnings: list[str]) -> list[Annotation]:
     """Return events that do not overlap, in order of time, and name each overlap in `warnings`."""
     # Of those that start together, a sound comes after normal breath, and a short one after a long one.
     ordered = sorted(events, key=lambda e: (e.start, e.label != "normal", -e.end, e.label))
-    kept: list[Event] = []
-    lasting: list[Event] = []
+    kept: list[Annotation] = []
+    lasting: list[Annotation] = []
     for event in ordered:
         lasting = [other for other in lasting if event.start < other.end][:_MOST_NAMED]
         warnings += [f"{name}: {_describe(other, event)}" for other in lasting]
@@ -42,11 +52,27 @@ def resolve_overlaps(events: Iterable[Event], name: str, warnings: list[str]) ->
     return [p for p in _pieces(kept) if (p.start, p.end) in spans or p.end - p.start >= _SLIVER_SECONDS]
 
 
+def label_phases(phases: list[Annotation], sounds: list[Annotation]) -> list[Annotation]:
+    """An event for each phase, labelled by the sounds on it. A sound on no phase is an event of its own."""
+    events, unheld = [], set(sounds)
+    for phase in phases:
+        held = {sound for sound in sounds if _lies_on(sound, phase)}
+        label = one_label(sound.label for sound in held) if held else "normal"
+        events.append(replace(phase, label=label, tier="sound", exact=not held))
+        unheld -= held
+    return [*events, *unheld]
+
+
+def _lies_on(sound: Annotation, phase: Annotation) -> bool:
+    shared = min(sound.end, phase.end) - max(sound.start, phase.start)
+    return shared > 0 and shared >= min(_LEAST_SECONDS, (sound.end - sound.start) / 2)
+
+
 def _kinds(label: str) -> set[str]:
-    return _KINDS.get(TASKS["sound-4"].label_of(label) or "", set())
+    return _KINDS.get(label, set())
 
 
-def _describe(first: Event, second: Event) -> str:
+def _describe(first: Annotation, second: Annotation) -> str:
     shared = f"{second.start:g} to {min(first.end, second.end):g} s"
     if first.label == second.label:
         return f"two {first.label} events overlap at {shared}, which counts once."
@@ -55,7 +81,7 @@ def _describe(first: Event, second: Event) -> str:
     return f"{first.label} and {second.label} overlap at {shared}, which counts as {result}."
 
 
-def _pieces(events: list[Event]) -> Iterator[Event]:
+def _pieces(events: list[Annotation]) -> Iterator[Annotation]:
     """Sweep over the edges, with the events that have started on a stack."""
     waiting, started = events[::-1], []
     heard_until = {"crackle": -math.inf, "wheeze": -math.inf}
@@ -74,6 +100,6 @@ def _pieces(events: list[Event]) -> Iterator[Event]:
             start = piece.start
         elif piece:
             yield piece
-        piece, owner = Event(start, end, label), top
+        piece, owner = replace(top, start=start, end=end, label=label), top
     if piece:
         yield piece

@@ -7,11 +7,11 @@ from itertools import combinations
 from pathlib import Path
 from types import ModuleType
 
-from respiro_tf.corpus import folders
 from respiro_tf.corpus.checks import check_corpus
-from respiro_tf.corpus.label_files import LabelFile, label_format
+from respiro_tf.corpus.discovery import folders
+from respiro_tf.corpus.discovery.label_files import LabelFile, label_format
+from respiro_tf.corpus.discovery.listing import list_files, stem_before
 from respiro_tf.corpus.labels import hf_lung, label_studio, manifest
-from respiro_tf.corpus.listing import list_files, stem_before
 from respiro_tf.corpus.public import CORPORA, corpus_module
 from respiro_tf.corpus.types import Corpus, Recording
 from respiro_tf.errors import RespiroError

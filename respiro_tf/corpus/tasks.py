@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from respiro_tf.corpus.overlaps import CRACKLES, WHEEZES
 from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.errors import RespiroError, some, suggest
 
@@ -88,9 +89,7 @@ class Task:
         return examples
 
 
-_CRACKLES = ("crackle", "fine-crackle", "coarse-crackle")
-_WHEEZES = ("wheeze", "rhonchi", "stridor")
-_ABNORMAL = (*_CRACKLES, *_WHEEZES, "both", "abnormal")
+_ABNORMAL = (*CRACKLES, *WHEEZES, "both", "abnormal")
 _CHRONIC = ("chronic", "copd", "bronchiectasis", "asthma", "heart failure", "lung fibrosis")
 _NON_CHRONIC = ("non-chronic", "urti", "lrti", "pneumonia", "bronchiolitis", "bronchitis", "pleural effusion")
 _ADVENTITIOUS = ("cas", "das", "cas+das")
@@ -103,9 +102,9 @@ def _own(*labels: str) -> dict[str, tuple[str, ...]]:
 TASKS = {
     task.name: task
     for task in (
-        Task("sound-4", "event", _own("normal") | {"crackle": _CRACKLES, "wheeze": _WHEEZES} | _own("both")),
+        Task("sound-4", "event", _own("normal") | {"crackle": CRACKLES, "wheeze": WHEEZES} | _own("both")),
         Task("sound-2", "event", _own("normal") | {"abnormal": _ABNORMAL}),
-        Task("crackle-2", "event", {"normal": ("normal", *_WHEEZES), "crackle": (*_CRACKLES, "both")}),
+        Task("crackle-2", "event", {"normal": ("normal", *WHEEZES), "crackle": (*CRACKLES, "both")}),
         Task("disease-3", "diagnosis", _own("healthy") | {"chronic": _CHRONIC, "non-chronic": _NON_CHRONIC}),
         Task(
             "disease-2", "diagnosis", _own("healthy") | {"unhealthy": ("unhealthy", *_CHRONIC, *_NON_CHRONIC)}

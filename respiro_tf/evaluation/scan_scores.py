@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from respiro_tf.corpus.clips import recordings_of
+from respiro_tf.corpus.examples.clips import recordings_of
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
 from respiro_tf.errors import RespiroError

@@ -15,7 +15,7 @@ from respiro_tf.audio.decode import RATES_HZ
 from respiro_tf.audio.meter import Meter
 from respiro_tf.audio.samples import resample, resample_blocks, to_blocks
 from respiro_tf.backend import import_tensorflow, usable_cores
-from respiro_tf.corpus.clips import ClipReader, scored_clips
+from respiro_tf.corpus.examples.clips import ClipReader, scored_clips
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.frame_scan import read_frames

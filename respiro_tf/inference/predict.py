@@ -8,7 +8,7 @@ from typing import Any
 
 from respiro_tf.audio.decode import open_audio, read_audio
 from respiro_tf.audio.samples import span
-from respiro_tf.corpus.listing import list_audio
+from respiro_tf.corpus.discovery.listing import list_audio
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.classifier import Classifier, classify_clip, scan_blocks, stored_model
 from respiro_tf.inference.timeline import UNUSABLE, Event, Timeline
@@ -73,7 +73,9 @@ def _with_annotated_events(
     timeline: Timeline, classifier: Classifier, path: Path, device: str | None
 ) -> Timeline:
     """The verdict is then the least normal event's answer, so that the two cannot disagree."""
-    from respiro_tf.corpus.beside import annotated_events  # A plain scan need not import the readers.
+    from respiro_tf.corpus.discovery.beside import (
+        annotated_events,  # A plain scan need not import the readers.
+    )
 
     card = stored_model(classifier).card
     if card.unit != "event":

@@ -10,7 +10,7 @@ import tensorflow as tf
 from respiro_tf.inference.runners.keras_runner import map_patches
 from respiro_tf.methods.cotuning_relationship import category_relationship
 from respiro_tf.models.network import Network
-from respiro_tf.recipe.schema import CoTuning
+from respiro_tf.recipe.schema import CoTuningSettings
 from respiro_tf.training.engine.objectives import Batch
 from respiro_tf.training.training_data import TrainingData
 
@@ -28,7 +28,9 @@ class CoTuningTerm:
     StochNorm is batch norm in inference, so the relationship is the same as before the replacement.
     """
 
-    def __init__(self, data: TrainingData, network: Network, head: keras.Model, settings: CoTuning) -> None:
+    def __init__(
+        self, data: TrainingData, network: Network, head: keras.Model, settings: CoTuningSettings
+    ) -> None:
         self.head = head
         self._data = data
         self._backbone = network.backbones[0]

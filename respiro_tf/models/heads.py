@@ -12,7 +12,7 @@ from respiro_tf.layers.batch_norm import BatchNorm
 from respiro_tf.layers.gem_pooling import GeMPooling
 from respiro_tf.layers.map_dropout import MapDropout
 from respiro_tf.layers.mixture_of_experts import MixtureOfExperts
-from respiro_tf.recipe.schema import Head, SecondStage
+from respiro_tf.recipe.schema import Head, SecondStageSettings
 
 IMAGENET_CLASSES = 1000
 
@@ -39,7 +39,7 @@ def build_imagenet_head(channels: int) -> keras.Model:
     return keras.Model(feature_map, {"embedding": embedding, "logits": logits}, name="imagenet_head")
 
 
-def build_second_stage(stage: SecondStage, width: int, classes: int) -> keras.Model:
+def build_second_stage(stage: SecondStageSettings, width: int, classes: int) -> keras.Model:
     """Table 2 of the triplet paper: an embedding to logits."""
     embedding = keras.Input((width,))
     head = Head(hidden=stage.hidden, dropout=(0.0, *[stage.dropout] * len(stage.hidden)))

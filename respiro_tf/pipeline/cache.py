@@ -9,7 +9,7 @@ import soxr
 
 from respiro_tf.audio.meter import REPAIRS_VERSION
 from respiro_tf.audio.samples import span
-from respiro_tf.corpus.clips import load_recording
+from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.types import Example, Recording
 from respiro_tf.files import atomic, digest, expand_home, file_digest
 

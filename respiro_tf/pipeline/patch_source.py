@@ -8,10 +8,10 @@ import numpy as np
 
 from respiro_tf.audio.padding import pad
 from respiro_tf.augment.waveforms import add_below, change_level, change_time
-from respiro_tf.corpus.smart_padding import SmartPadding
+from respiro_tf.corpus.examples.smart_padding import SmartPadding
+from respiro_tf.corpus.examples.windows import window_examples
 from respiro_tf.corpus.tasks import NORMAL_NAMES
 from respiro_tf.corpus.types import Example
-from respiro_tf.corpus.windows import window_examples
 from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.recipe.schema import Augment, Recipe
 from respiro_tf.runs.card import ScanSettings

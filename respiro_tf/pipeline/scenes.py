@@ -8,7 +8,7 @@ from scipy.ndimage import uniform_filter1d
 from respiro_tf.augment import generated
 from respiro_tf.augment.interference import OtherSounds, at_level, at_speed, level, lung_power, without_rumble
 from respiro_tf.augment.waveforms import change_level, choose_effects
-from respiro_tf.corpus.clips import recordings_of
+from respiro_tf.corpus.examples.clips import recordings_of
 from respiro_tf.corpus.types import Example
 from respiro_tf.pipeline.added_events import AddedEvents
 from respiro_tf.pipeline.cache import AudioCache

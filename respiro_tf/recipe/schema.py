@@ -110,7 +110,7 @@ class Features(Section):
         return 2 * math.ceil((ratio + 1) / (ratio - 1) * rate / self.limits_hz(rate)[0] / 2) + 2
 
 
-class Patches(Section):
+class PatchSettings(Section):
     frames: Count | None = None
     overlap: Fraction = 0.0
 
@@ -233,7 +233,7 @@ class Distill(Section):
     temperature: Positive = 2.0
 
 
-class CoTuning(Section):
+class CoTuningSettings(Section):
     weight: Positive = 2.3
     relationship: Literal["direct", "reverse"] = "reverse"
     source_temperature: Positive = 1.0
@@ -251,7 +251,7 @@ class Objective(Section):
     class_weights: Probability = 0.0
     triplet: Triplet | None = None
     distill: Distill = Distill()
-    cotuning: CoTuning | None = None
+    cotuning: CoTuningSettings | None = None
     patch_mix: PatchMix | None = None
 
 
@@ -291,7 +291,7 @@ class Stage(Section):
     warmup: Fraction = 0.0
 
 
-class SecondStage(Stage):
+class SecondStageSettings(Stage):
     hidden: tuple[Count, ...] = (128, 128)
     dropout: Fraction = 0.3
 
@@ -299,7 +299,7 @@ class SecondStage(Stage):
 class Stages(Section):
     main: Stage = Stage()
     clean: Stage | None = None
-    second: SecondStage | None = None
+    second: SecondStageSettings | None = None
     devices: Stage | None = None
 
 
@@ -313,7 +313,7 @@ class Recipe(Section):
     seed: Seed = 0
     audio: Audio = Audio()
     features: Features = Features()
-    patches: Patches = Patches()
+    patches: PatchSettings = PatchSettings()
     augment: Augment = Augment()
     model: Model = Model()
     objective: Objective = Objective()

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.manifold import TSNE
 
-from respiro_tf.corpus.clips import ClipReader
+from respiro_tf.corpus.examples.clips import ClipReader
 from respiro_tf.corpus.types import Example
 from respiro_tf.evaluation.evaluate import Evaluation
 from respiro_tf.evaluation.scores import interval_caution

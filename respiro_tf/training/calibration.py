@@ -10,7 +10,7 @@ from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
 from respiro_tf.augment.interference import OtherSounds
-from respiro_tf.corpus.clips import load_recording, recordings_of
+from respiro_tf.corpus.examples.clips import load_recording, recordings_of
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
 from respiro_tf.evaluation.scan_scores import event_scores, is_abnormal

@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from respiro_tf.augment.interference import OtherSounds, at_level, level
-from respiro_tf.corpus.clips import load_recording
+from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Recording
 from respiro_tf.evaluation.scan_scores import event_scores, is_abnormal

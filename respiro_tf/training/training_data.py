@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import tensorflow as tf
 
-from respiro_tf.corpus.clips import scored_clips
+from respiro_tf.corpus.examples.clips import scored_clips
 from respiro_tf.corpus.types import Example
 from respiro_tf.features.correction import correction_gains
 from respiro_tf.features.front_end import FrontEnd

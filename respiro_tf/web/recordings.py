@@ -10,7 +10,7 @@ from threading import Event, Thread
 from typing import Any, NamedTuple
 
 from respiro_tf.backend import usable_cores
-from respiro_tf.corpus.listing import list_audio
+from respiro_tf.corpus.discovery.listing import list_audio
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.files import digest
 from respiro_tf.inference.batch.pool import map_files

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BaseModel, Field, model_validator
 from respiro_tf.corpus.labels.manifest import is_manifest
 from respiro_tf.corpus.labels.manifest_editor import ManifestEditor
 from respiro_tf.corpus.labels.spelling import plain_label
-from respiro_tf.corpus.types import WHOLE, Event
+from respiro_tf.corpus.types import WHOLE, Stated
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.files import digest, only_writer
 from respiro_tf.text import read_head
@@ -45,8 +45,8 @@ class Mark(BaseModel, allow_inf_nan=False):
         return self
 
     @property
-    def event(self) -> Event:
-        return Event(self.start or 0.0, WHOLE if self.end is None else self.end, self.label)
+    def event(self) -> Stated:
+        return Stated(self.start or 0.0, WHOLE if self.end is None else self.end, self.label)
 
 
 class Seen(BaseModel):
@@ -106,7 +106,10 @@ class Reviews:
             for mark in change.marks:
                 if mark.row is not None and mark.row >= len(events):
                     raise RespiroError(f"This recording has no row {mark.row}. Reload the page.")
-                if mark.event not in events and not 0 <= mark.event.start < mark.event.end:
+                if (
+                    all(mark.event[:3] != e[:3] for e in events)
+                    and not 0 <= mark.event.start < mark.event.end
+                ):
                     raise RespiroError("An event must start at 0 s or later, and end after it starts.")
             if change.marks or events:
                 editor.change(file, [(mark.event, mark.row) for mark in change.marks], change.patient)

@@ -1,20 +1,21 @@
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from respiro_tf.corpus.checks import check_events
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.checks import annotate
+from respiro_tf.corpus.types import Recording, Stated
 
 W, C, N, B = "wheeze", "crackle", "normal", "both"
 
 
 def resolved(rows):
     warnings = []
-    return [
-        (e.start, e.end, e.label) for e in check_events([Event(*r) for r in rows], 99, "a", warnings)
-    ], warnings
+    recording = annotate(Recording("a", Path("a"), "p", stated=tuple(Stated(*r) for r in rows)), 99, warnings)
+    assert [(a.start, a.end, a.label) for a in recording.annotations] == sorted(rows)
+    return [(e.start, e.end, e.label) for e in recording.events], warnings
 
 
 @pytest.mark.parametrize(

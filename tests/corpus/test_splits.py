@@ -10,7 +10,7 @@ from respiro_tf import RespiroError
 from respiro_tf.corpus.read import read_corpora
 from respiro_tf.corpus.splits import Split, split_examples
 from respiro_tf.corpus.tasks import get_task
-from respiro_tf.corpus.types import Corpus, Event, Recording
+from respiro_tf.corpus.types import Annotation, Corpus, Recording
 
 TASK = get_task("sound-4")
 takes = st.lists(
@@ -29,7 +29,7 @@ def make_corpus(takes):
                 f"x/{n}",
                 Path(),
                 f"x/{patient}",
-                events=tuple(Event(t, t + 1, x) for t, x in enumerate(labels)),
+                annotations=tuple(Annotation(t, t + 1, x) for t, x in enumerate(labels)),
                 part="train" if patient % 3 else "test",
             )
             for n, (patient, labels) in enumerate(takes)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from respiro_tf.corpus.tasks import get_task
-from respiro_tf.corpus.types import Event, Recording
+from respiro_tf.corpus.types import Annotation, Recording
 from respiro_tf.evaluation.scan_scores import score_timelines
 from respiro_tf.inference import windows as scan
 
@@ -11,7 +11,9 @@ TASK = get_task("sound-4")
 
 
 def recording(patient, *events):
-    return Recording(f"x/{patient}", Path(), patient, events=tuple(Event(*event) for event in events))
+    return Recording(
+        f"x/{patient}", Path(), patient, annotations=tuple(Annotation(*event) for event in events)
+    )
 
 
 def test_events_and_verdicts_by_hand():

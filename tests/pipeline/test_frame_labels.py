@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 
 from respiro_tf.corpus.tasks import TASKS, get_task
-from respiro_tf.corpus.types import Event, Recording
+from respiro_tf.corpus.types import Annotation, Recording
 from respiro_tf.pipeline.frame_labels import Mark, label_frames, read_marks
 from respiro_tf.pipeline.weights import recording_chances
 
 
 def recording(device, *events, patient="p"):
-    return Recording("x", Path(), patient, device, tuple(Event(*event) for event in events), duration=9.0)
+    return Recording(
+        "x", Path(), patient, device, tuple(Annotation(*event) for event in events), duration=9.0
+    )
 
 
 def test_events_are_exact_and_cycles_and_whole_labels_are_not():

@@ -6,7 +6,7 @@ from helpers import example
 from scipy.special import softmax
 
 from respiro_tf.corpus.tasks import get_task
-from respiro_tf.corpus.types import Event, Recording
+from respiro_tf.corpus.types import Annotation, Recording
 from respiro_tf.inference import windows as scan
 from respiro_tf.training.calibration import fit_calibration, fit_scan
 
@@ -14,7 +14,9 @@ TASK = get_task("sound-4")
 
 
 def recording(patient, *events):
-    return Recording(f"x/{patient}", Path(), patient, events=tuple(Event(*event) for event in events))
+    return Recording(
+        f"x/{patient}", Path(), patient, annotations=tuple(Annotation(*event) for event in events)
+    )
 
 
 def test_calibration_recovers_a_planted_temperature_and_evens_the_odds():

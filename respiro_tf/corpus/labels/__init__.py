@@ -4,7 +4,7 @@ A format's module is entered in `FORMATS`, and has:
 
 - `NAME`, for messages, and `SUFFIXES`, how its files' names may end. The first is the one that is written.
 - `detect(head)`: whether a text that begins so is in this format.
-- `read(path, warnings)`: an `Annotation` for each recording and channel that the file labels.
+- `read(path, warnings)`: a `Track` for each recording and channel that the file labels.
 - `audio_stems(name)`: what the audio may be called that a file of this name lies beside.
 - `write(items)`, if it is in `WRITTEN`: the text of a file.
 

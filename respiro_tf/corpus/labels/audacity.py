@@ -4,14 +4,16 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from respiro_tf.corpus.labels.annotation import Annotation, Labelled, tab_cell
 from respiro_tf.corpus.labels.spelling import plain_label
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.labels.track import Labelled, Track, qualified, tab_cell
+from respiro_tf.corpus.types import Stated
 from respiro_tf.errors import RespiroError
 from respiro_tf.text import is_blank, read_text, split_cells, to_seconds
 
 NAME = "Audacity"
 SUFFIXES = (".txt",)
+# A label has only its text, which may begin with one of these: `breath: inhale`.
+TIERS = ("breath", "interference")
 
 # Two times and a label, between tabs: surely meant as a label, even if no line can be read.
 _MEANT_AS_LABEL = re.compile(r"\s*\d[\d.,:]* ?[a-z]{0,3}\t\d[\d.,:]* ?[a-z]{0,3}\t[^\t]*\s*")
@@ -27,11 +29,11 @@ def audio_stems(name: str) -> list[str]:
     return [name.rpartition(".")[0]]
 
 
-def read(path: Path, warnings: list[str]) -> list[Annotation]:
-    return [Annotation(events)] if (events := read_labels(path)) else []
+def read(path: Path, warnings: list[str]) -> list[Track]:
+    return [Track(events)] if (events := read_labels(path)) else []
 
 
-def read_labels(path: Path) -> tuple[Event, ...] | None:
+def read_labels(path: Path) -> tuple[Stated, ...] | None:
     """Read a label file; `None` if the file is some other text."""
     events, faults, lines = [], [], read_text(path).split("\n")
     for number, line in enumerate(lines, 1):
@@ -54,17 +56,27 @@ def read_labels(path: Path) -> tuple[Event, ...] | None:
 
 
 def write(items: Sequence[Labelled]) -> str:
-    events = [event for item in items for event in item.timed_events]
-    return "".join(f"{event.start:.6f}\t{event.end:.6f}\t{tab_cell(event.label)}\n" for event in events)
+    events = [event for item in items for event in item.timed]
+    return "".join(f"{event.start:.6f}\t{event.end:.6f}\t{tab_cell(_text(event))}\n" for event in events)
+
+
+def _text(event: Stated) -> str:
+    return f"{event.tier}: {event.label}" if event.tier in TIERS else event.label
+
+
+def _stated(start: float, end: float, text: str) -> Stated:
+    tier, _, label = text.partition(": ")
+    stated = qualified(Stated(start, end, label), {"tier": tier})
+    return stated if label and stated.tier in TIERS else Stated(start, end, text)
 
 
 def _begins_with_a_time(line: str) -> bool:
     return any(to_seconds(word) is not None for word in re.split(r"[\t; ]+", line.strip())[:2])
 
 
-def _event(line: str) -> Event | None:
+def _event(line: str) -> Stated | None:
     for cells in (*(split_cells(line, delimiter) for delimiter in "\t;,"), line.split(None, 2)):
         start, end = map(to_seconds, [*cells, "", ""][:2])
         if len(cells) == 3 and start is not None and end is not None:
-            return Event(start, end, plain_label(cells[2]))
+            return _stated(start, end, plain_label(cells[2]))
     return None

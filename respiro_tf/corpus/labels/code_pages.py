@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from respiro_tf.corpus.labels.paths import locate
+from respiro_tf.corpus.discovery.paths import locate
 from respiro_tf.text import read_text
 
 log = logging.getLogger(__name__)

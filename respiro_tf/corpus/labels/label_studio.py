@@ -9,12 +9,12 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from respiro_tf.audio.decode import SUFFIXES as AUDIO_SUFFIXES
-from respiro_tf.corpus.labels.annotation import Annotation, Labelled
 from respiro_tf.corpus.labels.code_pages import read_naming_text
 from respiro_tf.corpus.labels.spelling import plain_label
 from respiro_tf.corpus.labels.tables import read_table
+from respiro_tf.corpus.labels.track import Labelled, Track, qualified, qualifiers
 from respiro_tf.corpus.overlaps import one_label
-from respiro_tf.corpus.types import WHOLE, Event
+from respiro_tf.corpus.types import WHOLE, Stated
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.text import parse_json, to_number
 
@@ -63,7 +63,7 @@ def audio_stems(name: str) -> list[str]:
     return [name.rpartition(".")[0]]
 
 
-def read(path: Path, warnings: list[str]) -> list[Annotation]:
+def read(path: Path, warnings: list[str]) -> list[Track]:
     """Of several annotations of a task, the ground truth is read, or else the latest."""
     works = list(_from_json(path) if path.suffix.lower() == SUFFIXES[0] else _from_table(path))
     if any(work.values and not work.is_predicted for work in works):
@@ -108,7 +108,12 @@ def write(items: Sequence[Labelled]) -> str:
                     "labels": [e.label],
                 },
             }
-            for index, e in enumerate(item.timed_events, 1)
+            | (
+                {"meta": {"text": [", ".join(map(": ".join, notes.items()))]}}
+                if (notes := qualifiers(e))
+                else {}
+            )
+            for index, e in enumerate(item.timed, 1)
         ]
         address = quote(item.audio.absolute().as_posix().lstrip("/"), errors="surrogateescape")
         data = {"audio": _LOCAL_FILES + address, **item.details} | (
@@ -137,8 +142,14 @@ def _from_json(path: Path) -> Iterator[_Work]:
             for work in (_fields(w, place) for w in _list(task.get(kind), place) if not isinstance(w, int)):
                 results = [_fields(result, place) for result in _list(work.get("result"), place)]
                 if not _is_set(work.get("was_cancelled")) and not _is_set(work.get("skipped")):
-                    values = [result["value"] for result in results if "value" in result]
+                    values = [_value(result, place) for result in results if "value" in result]
                     yield _Work(place, data, values, kind == "predictions", _rank(work))
+
+
+def _value(result: dict[str, Any], place: str) -> dict[str, Any]:
+    """A region's tier and exactness are in its note, which Label Studio keeps when the region is edited."""
+    notes = re.findall(r"\b(tier|exact): (\w+)", json.dumps(result.get("meta")).lower())
+    return _fields(result["value"], place) | dict(notes)
 
 
 def _from_table(path: Path) -> Iterator[_Work]:
@@ -172,17 +183,18 @@ def _flat(task: dict[str, Any], place: str) -> _Work:
     return _Work(place, task, values, rank=_rank(task))
 
 
-def _annotations(work: _Work, audio: str, warnings: list[str]) -> list[Annotation]:
+def _annotations(work: _Work, audio: str, warnings: list[str]) -> list[Track]:
     """Every region is on channel 0 unless the channels were shown apart, so that alone means the mix."""
     values = [_fields(value, work.place) for value in work.values]
-    regions: dict[tuple[float, float, float], list[dict[str, Any]]] = {}
+    regions: dict[tuple[float, float, float, str], list[dict[str, Any]]] = {}
     for value in (value for value in values if {"start", "end"} & set(value)):
         start, end = (_number(value, key, work.place) for key in ("start", "end"))
-        regions.setdefault((_number(value, "channel", work.place, 0), start, end), []).append(value)
+        kind = _text(value.get("tier")) + _text(value.get("exact"))
+        regions.setdefault((_number(value, "channel", work.place, 0), start, end, kind), []).append(value)
     is_split = any(channel for channel, *_ in regions)
     named = to_number(str(work.data.get("channel")))
-    found: dict[int | None, list[Event]] = {}
-    for (channel, start, end), parts in sorted(regions.items()):
+    found: dict[int | None, list[Stated]] = {}
+    for (channel, start, end, _), parts in sorted(regions.items()):
         if channel < 0 or not channel.is_integer():
             raise RespiroError(f"{work.place}: channels count from 0, found {channel:g}. {_REMEDY}")
         # A choice on a region that has a label qualifies it.
@@ -191,16 +203,19 @@ def _annotations(work: _Work, audio: str, warnings: list[str]) -> list[Annotatio
             warnings.append(
                 f"{work.place}: the region at {start:g} to {end:g} s has no label, and is left out."
             )
+        notes: dict[str, str] = {
+            key: _text(part[key]) for part in parts for key in ("tier", "exact") if key in part
+        }
         for label in labels:
             found.setdefault(int(channel) + 1 if is_split or named == 1 else None, []).append(
-                Event(start, end, label)
+                qualified(Stated(start, end, label), notes)
             )
     if not regions and (choices := _labels(values, "choices", work.place)):
         if len(choices) > 1 and one_label(choices) != "both":
             raise RespiroError(f"{work.place}: the whole file is {' and '.join(choices)}. Keep one choice.")
-        found[None] = [Event(0.0, WHOLE, one_label(choices))]
+        found[None] = [Stated(0.0, WHOLE, one_label(choices))]
     details = {name: text for key, name in _DETAILS.items() if (text := _text(work.data.get(key)))}
-    return [Annotation(tuple(events), _paths(audio), channel, details) for channel, events in found.items()]
+    return [Track(tuple(events), _paths(audio), channel, details) for channel, events in found.items()]
 
 
 def _labels(values: list[dict[str, Any]], key: str, place: str) -> list[str]:

@@ -9,13 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from respiro_tf.corpus.labels.annotation import Labelled, decimal
-from respiro_tf.corpus.labels.paths import locate
+from respiro_tf.corpus.discovery.paths import locate
+from respiro_tf.corpus.discovery.user_recordings import NO_PATIENTS, PARTS, own_recording
 from respiro_tf.corpus.labels.spelling import plain_label
 from respiro_tf.corpus.labels.tables import NO_VALUE, SUFFIXES, read_table
 from respiro_tf.corpus.labels.time_columns import TimeColumns
-from respiro_tf.corpus.types import OWN, WHOLE, Corpus, Event, Recording
-from respiro_tf.corpus.user_recordings import NO_PATIENTS, PARTS, own_recording
+from respiro_tf.corpus.labels.track import Labelled, decimal, qualified, qualifier_fault, qualifiers
+from respiro_tf.corpus.types import OWN, WHOLE, Corpus, Recording, Stated
 from respiro_tf.errors import RespiroError, some, suggest
 from respiro_tf.text import Row, to_number
 
@@ -26,6 +26,8 @@ _COLUMNS = {
     "device": "device|stethoscope",
     "channel": "channel",
     "part": "part|split",
+    "tier": "tier",
+    "exact": "exact",
 }
 _MISSING = ("", "na", "n/a", "#n/a", "nan", "null", NO_VALUE.lower())
 _NO_PART = "unassigned"
@@ -44,19 +46,19 @@ def read(path: Path) -> Corpus:
         )
     reader = RowReader(path.parent, *table)
     recordings: dict[str, Recording] = {}
-    events: dict[str, list[Event]] = {}
+    events: dict[str, list[Stated]] = {}
     for entry in filter(None, map(reader.read, table[1])):
         recordings[entry.recording.name] = entry.recording
         events.setdefault(entry.recording.name, []).append(entry.event)
-    found = [replace(recordings[name], events=tuple(events[name])) for name in sorted(events)]
+    found = [replace(recordings[name], stated=tuple(events[name])) for name in sorted(events)]
     return Corpus(OWN, path, found, reader.warnings)
 
 
-class Entry(NamedTuple):
+class ManifestRow(NamedTuple):
     """What one row says. `values` has its cells that are not empty, by our names for their columns."""
 
     recording: Recording
-    event: Event
+    event: Stated
     values: dict[str, str]
 
 
@@ -68,6 +70,7 @@ class RowReader:
         self._warnings: list[str] = []
         self.times = TimeColumns(header, rows)
         self.columns = _columns(header, self.times.columns, self._warnings)
+        self._drop_foreign_qualifiers(rows)
         self._files: dict[str, tuple[Path, str]] = {}
         self._spellings: dict[str, Path] = {}
         self._recordings: dict[str, Recording] = {}
@@ -77,7 +80,7 @@ class RowReader:
     def warnings(self) -> list[str]:
         return [*self._warnings, *self.times.warnings, *[NO_PATIENTS] * ("patient" not in self.columns)]
 
-    def read(self, row: Row) -> Entry | None:
+    def read(self, row: Row) -> ManifestRow | None:
         """Pass over a repeated header and a row of totals, and refuse one that contradicts an earlier."""
         others = {cell for n, cell in enumerate(row.cells) if cell != NO_VALUE or n in self.columns.values()}
         if row.cells == self._header.cells or not any(others):
@@ -89,15 +92,23 @@ class RowReader:
             )
         return entry
 
-    def parse(self, row: Row) -> Entry:
+    def parse(self, row: Row) -> ManifestRow:
         values = _values(row, self.columns, width=len(self._header.cells))
         file, name = self._files.get(values["path"]) or self._find(values["path"])
         recording = _recording(row, values, file, name)
         if device := values.get("device"):
             recording = replace(recording, device=self._devices.setdefault(device.lower(), device))
-        return Entry(
-            recording, Event(*self.times.span(row, values, file), plain_label(values["label"])), values
-        )
+        stated = Stated(*self.times.span(row, values, file), plain_label(values["label"]))
+        return ManifestRow(recording, qualified(stated, values), values)
+
+    def _drop_foreign_qualifiers(self, rows: list[Row]) -> None:
+        for row in (row for row in rows if row.cells != self._header.cells):
+            cells = {name: "".join(row.cells[index:][:1]) for name, index in self.columns.items()}
+            for name in ("tier", "exact"):
+                cell = "" if cells.get(name, "").lower() in _MISSING else cells[name]
+                if fault := qualifier_fault(name, cell, plain_label(cells["label"])):
+                    self._warnings.append(f"{row.place}: {fault}, so the column '{name}' is ignored.")
+                    del self.columns[name]
 
     def _find(self, cell: str) -> tuple[Path, str]:
         file = locate(self._folder, cell)
@@ -184,16 +195,17 @@ def write(items: Sequence[Labelled], folder: Path) -> str:
     """Paths are written as seen from `folder`. A label of the whole file has no times."""
     details = [name for name in ("patient", "device", "part") if any(name in i.details for i in items)]
     channel = ["channel"] * any(item.channel for item in items)
+    extras = sorted({name for item in items for s in item.stated for name in qualifiers(s)}, reverse=True)
     text = io.StringIO()
     table = csv.writer(text, lineterminator="\n")
-    table.writerow(["path", "start", "end", "label", *details, *channel])
+    table.writerow(["path", "start", "end", "label", *details, *channel, *extras])
     for item in items:
         known = {"part": _NO_PART, **item.details}
         more = [*(inert(known.get(name, "")) for name in details), *(item.channel for _ in channel)]
         path = relative_path(item.audio, folder)
-        for event in item.events:
+        for event in item.stated:
             times = ["", ""] if event.end == WHOLE else [decimal(event.start), decimal(event.end)]
-            table.writerow([path, *times, inert(event.label), *more])
+            table.writerow([path, *times, inert(event.label), *more, *map(qualifiers(event).get, extras)])
     return text.getvalue()
 
 

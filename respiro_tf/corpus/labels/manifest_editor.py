@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from respiro_tf.corpus.discovery.paths import as_on_disk, locate
 from respiro_tf.corpus.labels import manifest
-from respiro_tf.corpus.labels.paths import as_on_disk, locate
 from respiro_tf.corpus.labels.table_file import Line, TableFile
-from respiro_tf.corpus.types import WHOLE, Event
+from respiro_tf.corpus.types import WHOLE, Stated
 from respiro_tf.errors import RespiroError
 from respiro_tf.text import Row
 
@@ -18,7 +18,7 @@ from respiro_tf.text import Row
 class Review:
     """What a manifest says of one file: an event for each of its rows, in their order."""
 
-    events: tuple[Event, ...] = ()
+    events: tuple[Stated, ...] = ()
     patient: str = ""
     channels: frozenset[int | None] = frozenset()
 
@@ -37,7 +37,7 @@ class ManifestEditor:
         )
         self._read_header()
         self._lines: dict[Path, list[Line]] = {}
-        self._entries: dict[Line, manifest.Entry] = {}
+        self._entries: dict[Line, manifest.ManifestRow] = {}
         real_folder = cache(self._real_folder)
         real_file = cache(lambda file: as_on_disk(real_folder(file.parent) / file.name))
         for line in self._table.rows:
@@ -68,7 +68,7 @@ class ManifestEditor:
         """A file's cells, for `restore`."""
         return [list(line.cells) for line in self._lines.get(file, [])]
 
-    def change(self, file: Path, events: Sequence[tuple[Event, int | None]], patient: str) -> None:
+    def change(self, file: Path, events: Sequence[tuple[Stated, int | None]], patient: str) -> None:
         """Save a file's events, each with the place among its present rows of the one that it was, if any.
 
         Such an event keeps its other cells. A new one gets those on which all the present rows agree.
@@ -90,6 +90,8 @@ class ManifestEditor:
                 changed |= self._reader.times.cells(event.start, event.end)
             if not was or was.label != event.label:
                 changed["label"] = manifest.inert(event.label)
+                if not was or was.tier not in ("sound", "cycle"):  # The old tier may not suit the new label.
+                    changed |= {"tier": "", "exact": ""}
             for name, cell in changed.items():
                 if name in self._columns:
                     cells[self._columns[name]] = cell

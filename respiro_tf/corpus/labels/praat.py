@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from respiro_tf.corpus.labels.annotation import Annotation, Labelled, decimal
 from respiro_tf.corpus.labels.spelling import plain_label
+from respiro_tf.corpus.labels.track import Labelled, Track, decimal, qualified
 from respiro_tf.corpus.tasks import TASKS
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.tiers import named_tier
+from respiro_tf.corpus.types import Stated
 from respiro_tf.errors import RespiroError
 from respiro_tf.text import read_head, read_text, to_number
 
@@ -23,13 +24,16 @@ _CHRONOLOGICAL = "Praat chronological TextGrid text file"
 _REMEDY = "Open it in Praat, and choose Save as text file."
 # A text, in which a quote is doubled; a comment; an index in brackets; or any other word.
 _TOKEN = re.compile(r'"(?:[^"]|"")*+"|![^\n]*|\[[^\]\[\n"]*\]|[^\s="\[]+|"')
+# The names that we give to tiers.
+_OURS = re.compile(r"(?:sounds|(sound|breath|interference|cycle) tier)(?:, (exact|inexact))?(?:-\d+)?", re.I)
+_EXACT = {"exact": "yes", "inexact": "no"}
 
 
 @dataclass
 class _Tier:
     name: str
     has_intervals: bool
-    events: list[Event] = field(default_factory=list)
+    events: list[Stated] = field(default_factory=list)
 
 
 class _Values:
@@ -81,39 +85,49 @@ def audio_stems(name: str) -> list[str]:
     return [re.sub(r"\.textgrid$", "", stem, flags=re.I)]
 
 
-def read(path: Path, warnings: list[str]) -> list[Annotation]:
+def read(path: Path, warnings: list[str]) -> list[Track]:
     """The intervals that have a text are the events, on whichever tier."""
     if read_head(path).startswith("ooBinaryFile"):
         raise RespiroError(f"{path}: is a binary TextGrid. {_REMEDY}")
     tiers = [tier for tier in _tiers(_Values(path)) if tier.events]
     sounds = [tier for tier in tiers if tier.has_intervals and _names_sounds(tier)]
-    events: list[Event] = []
+    events: list[Stated] = []
     for tier in tiers:
         if not tier.has_intervals:
             warnings.append(
                 f"{path.name}: the tier '{tier.name}' has points, not intervals, and is left out."
             )
+        elif ours := _OURS.fullmatch(tier.name):
+            cells = {"tier": ours[1] or "", "exact": _EXACT.get((ours[2] or "").lower(), "")}
+            events += [qualified(event, cells) for event in tier.events]
         elif sounds and not _names_sounds(tier):
-            warnings.append(f"{path.name}: the tier '{tier.name}' names no lung sound, and is left out.")
+            events += (aside := [e._replace(tier="aside") for e in tier.events if named_tier(e.label)])
+            if len(aside) < len(tier.events):
+                rest = " but for its breaths and interference" * bool(aside)
+                warnings.append(
+                    f"{path.name}: the tier '{tier.name}' names no lung sound, and is left out{rest}."
+                )
         else:
             events += tier.events
-    return [Annotation(tuple(events))]
+    return [Track(tuple(events))]
 
 
 def write(items: Sequence[Labelled]) -> str:
     """The long form. Events that overlap go on further tiers, and empty intervals fill the gaps."""
     (item,) = items
-    tiers: list[list[Event]] = [[]]
-    for event in item.timed_events:
-        if (free := next((t for t in tiers if not t or t[-1].end <= event.start), None)) is None:
-            tiers.append(free := [])
+    kinds: dict[str, list[list[Stated]]] = {} if item.stated else {"sounds": [[]]}
+    for event in item.timed:
+        edges = {None: "", True: ", exact", False: ", inexact"}[event.exact]
+        rows = kinds.setdefault((f"{event.tier} tier" if event.tier else "sounds") + edges, [])
+        if (free := next((row for row in rows if row[-1].end <= event.start), None)) is None:
+            rows.append(free := [])
         free.append(event)
+    tiers = {name + f"-{n}" * (n > 1): row for name, rows in kinds.items() for n, row in enumerate(rows, 1)}
     bounds = ["xmin = 0 ", f"xmax = {decimal(item.duration)} "]
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *bounds]
     lines += ["tiers? <exists> ", f"size = {len(tiers)} ", "item []: "]
-    for number, tier in enumerate(tiers, 1):
+    for number, (name, tier) in enumerate(tiers.items(), 1):
         intervals = _with_gaps(tier, item.duration)
-        name = "sounds" + f"-{number}" * (number > 1)
         body = [
             'class = "IntervalTier" ',
             f'name = "{name}" ',
@@ -132,7 +146,7 @@ def write(items: Sequence[Labelled]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _with_gaps(events: list[Event], duration: float) -> list[tuple[str, str, str]]:
+def _with_gaps(events: list[Stated], duration: float) -> list[tuple[str, str, str]]:
     times = [decimal(t) for t in (0, *(t for event in events for t in (event.start, event.end)), duration)]
     labels = ["", *(label for event in events for label in (event.label, ""))]
     return [
@@ -183,4 +197,4 @@ def _read_entry(values: _Values, tier: _Tier) -> None:
     start = values.number()
     end = values.number() if tier.has_intervals else start
     if label := plain_label(values.text()):
-        tier.events.append(Event(start, end, label))
+        tier.events.append(Stated(start, end, label))

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from respiro_tf.audio.decode import channels_and_rate
-from respiro_tf.corpus.labels.annotation import Annotation, Labelled, tab_cell
 from respiro_tf.corpus.labels.code_pages import read_naming_text
 from respiro_tf.corpus.labels.spelling import plain_label
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.labels.track import Labelled, Track, qualified, qualifier_fault, qualifiers, tab_cell
+from respiro_tf.corpus.types import Stated
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.text import Row, is_blank, split_cells, to_number, to_seconds
 
@@ -22,9 +22,7 @@ _LABELS_OF_WILDLIFE = ("species", "commonname")
 _MEASURED = re.compile(
     r"selection$|view$|channel$|(begin?|beg|end)\W*(file|path|date|clock|hour)|[^(]*\(.*\)$", re.I
 )
-_WRITTEN = (
-    "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tLow Freq (Hz)\tHigh Freq (Hz)\tAnnotation\n"
-)
+_WRITTEN = "Selection\tView\tChannel\tBegin Time (s)\tEnd Time (s)\tLow Freq (Hz)\tHigh Freq (Hz)\tAnnotation"
 
 
 def detect(head: str) -> bool:
@@ -39,23 +37,30 @@ def audio_stems(name: str) -> list[str]:
     return [stem, bare, re.sub(table, "", bare, count=1, flags=re.I)]
 
 
-def read(path: Path, warnings: list[str]) -> list[Annotation]:
+def read(path: Path, warnings: list[str]) -> list[Track]:
     header, rows = _table(path)
     if not rows:
         return []
     keys = list(map(_key, header.cells))
     records = [(row.place, dict(zip(keys, row.cells, strict=False))) for row in rows]
-    column = _label_column(header, [cells for _, cells in records], warnings)
+    ours = [
+        name
+        for name in ("tier", "exact")
+        if not any(qualifier_fault(name, cells.get(name, ""), "breath") for _, cells in records)
+    ]
+    others = [{key: cell for key, cell in cells.items() if key not in ours} for _, cells in records]
+    column = _label_column(header, others, warnings)
     files = {_audio(cells) for _, cells in records}
-    selections: dict[tuple[str, tuple[str, ...], Event], set[int | None]] = {}
+    selections: dict[tuple[str, tuple[str, ...], Stated], set[int | None]] = {}
     unlabelled = []
     for place, cells in records:
-        event = Event(*_span(cells, place, files=len(files)), plain_label(cells.get(column, "")))
+        event = Stated(*_span(cells, place, files=len(files)), plain_label(cells.get(column, "")))
+        event = qualified(event, {name: cells.get(name, "") for name in ours})
         selections.setdefault((cells.get("selection", ""), _audio(cells), event), set()).add(
             _channel(cells, place)
         )
     labelled = {(number, event.start) for number, _, event in selections if event.label}
-    found: dict[tuple[tuple[str, ...], int | None], list[Event]] = {}
+    found: dict[tuple[tuple[str, ...], int | None], list[Stated]] = {}
     for (number, audio, event), channels in selections.items():
         if event.label:  # A selection over several channels is of their mix.
             found.setdefault((audio, channels.pop() if len(channels) == 1 else None), []).append(event)
@@ -63,18 +68,20 @@ def read(path: Path, warnings: list[str]) -> list[Annotation]:
             unlabelled.append(f"{event.start:g} to {event.end:g} s")
     if unlabelled:
         warnings.append(f"{path.name}: selections without a label are left out: {some(unlabelled)}.")
-    return [Annotation(tuple(events), audio, channel) for (audio, channel), events in found.items()]
+    return [Track(tuple(events), audio, channel) for (audio, channel), events in found.items()]
 
 
 def write(items: Sequence[Labelled]) -> str:
     """Each selection spans all frequencies, and every channel unless its recording is of one."""
-    lines = [_WRITTEN]
     channels, rate = channels_and_rate(items[0].audio)
-    events = [(event, item.channel) for item in items for event in item.timed_events]
+    events = [(event, item.channel) for item in items for event in item.timed]
+    more = sorted({name for event, _ in events for name in qualifiers(event)}, reverse=True)
+    lines = ["\t".join([_WRITTEN, *map(str.title, more)]) + "\n"]
     for number, (event, only) in enumerate(events, 1):
+        cells = "\t".join([tab_cell(event.label), *(qualifiers(event).get(name, "") for name in more)])
         box = f"{event.start:.9f}\t{event.end:.9f}\t0.000\t{rate / 2:.3f}"
         for channel in [only] if only else range(1, channels + 1):
-            lines.append(f"{number}\tSpectrogram 1\t{channel}\t{box}\t{tab_cell(event.label)}\n")
+            lines.append(f"{number}\tSpectrogram 1\t{channel}\t{box}\t{cells}\n")
     return "".join(lines)
 
 

@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from respiro_tf.audio.decode import open_audio
-from respiro_tf.corpus.labels.annotation import decimal
+from respiro_tf.corpus.labels.track import decimal
 from respiro_tf.corpus.types import WHOLE
 from respiro_tf.errors import RespiroError
 from respiro_tf.text import Row, to_number, to_seconds

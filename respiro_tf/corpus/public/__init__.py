@@ -1,8 +1,8 @@
 """Published corpora, one module each.
 
-A corpus's module has `KIND`, `NAME`, `SUFFIX`, `SOURCE`, `read` and `read_annotation`, and is entered in
+A corpus's module has `KIND`, `NAME`, `SUFFIX`, `PUBLICATION`, `read` and `read_annotation`, and is entered in
 `CORPORA`. The entries are names, so that the command line can list them without importing NumPy.
-`SUFFIX` is None where the audio's names hold the labels, and `SOURCE` where we cannot download it.
+`SUFFIX` is None where the audio's names hold the labels, and `PUBLICATION` where we cannot download it.
 """
 
 from importlib import import_module

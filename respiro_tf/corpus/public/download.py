@@ -27,7 +27,7 @@ def download_corpus(name: str, folder: Path, *, lists_only: bool = False, mirror
     if name not in CORPORA:
         raise RespiroError(f"There is no corpus '{name}'. {suggest(name, CORPORA)}")
     corpus = corpus_module(name)
-    if not (source := corpus.SOURCE):
+    if not (source := corpus.PUBLICATION):
         raise RespiroError(f"{name} cannot be downloaded by respiro. docs/data.md says where to get it.")
     if lists_only and not source.lists:
         raise RespiroError(f"{name} has no separate lists. Leave out --lists-only.")

@@ -3,14 +3,14 @@
 import re
 from pathlib import Path
 
+from respiro_tf.corpus.discovery.listing import pair_files
 from respiro_tf.corpus.labels import hf_lung
-from respiro_tf.corpus.listing import pair_files
-from respiro_tf.corpus.types import Corpus, Event, Recording
+from respiro_tf.corpus.types import Corpus, Recording, Stated
 
 KIND = "hf-lung"
 NAME = re.compile(r"(?P<device>steth|trunc)_(?P<date>\d{4}-?\d\d-?\d\d)[-_][-\w]+", re.I)
 SUFFIX = hf_lung.SUFFIXES[0]
-SOURCE = None
+PUBLICATION = None
 
 _DEVICES = {"steth": "Litt3200", "trunc": "HF-Type-1"}
 
@@ -28,12 +28,12 @@ def read(folder: Path, files: list[Path]) -> Corpus:
                 # Patients are not named, but the recordings of one date are most likely of one.
                 patient=f"{KIND}/{match['date'].replace('-', '')}",
                 device=_DEVICES[match["device"].lower()],
-                events=read_annotation(annotation),
+                stated=read_annotation(annotation),
                 part=next((name for name in reversed(folders) if name in ("train", "test")), None),
             )
         )
     return corpus
 
 
-def read_annotation(path: Path) -> tuple[Event, ...]:
-    return hf_lung.read_events(path)
+def read_annotation(path: Path) -> tuple[Stated, ...]:
+    return hf_lung.read_labels(path)

@@ -4,9 +4,9 @@ import logging
 import re
 from pathlib import Path
 
-from respiro_tf.corpus.listing import pair_files
-from respiro_tf.corpus.public.source import Source
-from respiro_tf.corpus.types import UNKNOWN_DEVICE, Corpus, Event, Recording
+from respiro_tf.corpus.discovery.listing import pair_files
+from respiro_tf.corpus.public.publication import Publication
+from respiro_tf.corpus.types import UNKNOWN_DEVICE, Corpus, Recording, Stated
 from respiro_tf.errors import RespiroError, some, suggest
 from respiro_tf.text import NoRowsError, Row, read_rows, read_text, to_number, to_seconds
 
@@ -15,7 +15,7 @@ log = logging.getLogger(__name__)
 KIND = "icbhi"
 NAME = re.compile(r"(?P<take>(?P<patient>\d+)_\d+[a-z]\d+_[a-z]{2}_[sm]c)_(?P<device>[a-z0-9]+)", re.I)
 SUFFIX = ".txt"
-SOURCE = Source(
+PUBLICATION = Publication(
     "https://bhichallenge.med.auth.gr/sites/default/files/ICBHI_final_database",
     "ICBHI_final_database.zip",
     recordings=920,
@@ -64,7 +64,7 @@ def read(folder: Path, files: list[Path]) -> Corpus:
                 path=audio,
                 patient=f"{KIND}/{patient}",
                 device=device,
-                events=read_annotation(annotation),
+                stated=read_annotation(annotation),
                 part=parts.get(take),
                 diagnosis=diagnoses.get(patient),
             )
@@ -85,7 +85,7 @@ def read(folder: Path, files: list[Path]) -> Corpus:
     return corpus
 
 
-def read_annotation(path: Path) -> tuple[Event, ...]:
+def read_annotation(path: Path) -> tuple[Stated, ...]:
     """Read one recording's cycles: start, end, crackles (0 or 1) and wheezes (0 or 1)."""
     rows = read_rows(path, columns=("start", "end", "crackles", "wheezes"), is_data=_is_cycle)
     return tuple(_event(row) for row in rows)
@@ -96,14 +96,14 @@ def _is_cycle(cells: list[str]) -> bool:
     return sum(fitting) > len(cells) / 2 or (len(cells) == 4 and all(fitting[:2]))
 
 
-def _event(row: Row) -> Event:
+def _event(row: Row) -> Stated:
     start, end = (to_seconds(cell) for cell in row.cells[:2])
     if start is None or end is None:
         raise RespiroError(f"{row.place}: start and end must be seconds or m:ss.s, found {row.cells[:2]}.")
     flags = tuple(_FLAGS.get(cell.lower(), to_number(cell)) for cell in row.cells[2:])
     for known, label in _LABELS.items():
         if flags == known:
-            return Event(start, end, label)
+            return Stated(start, end, label, "cycle")
     raise RespiroError(f"{row.place}: crackles and wheezes must each be 0 or 1, found {row.cells[2:]}.")
 
 

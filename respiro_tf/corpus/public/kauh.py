@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 
 from respiro_tf.audio.decode import SUFFIXES
-from respiro_tf.corpus.types import WHOLE, Corpus, Event, Recording
+from respiro_tf.corpus.types import WHOLE, Corpus, Recording, Stated
 from respiro_tf.errors import RespiroError, some
 
 KIND = "kauh"
 NAME = re.compile(r"[bde]p(?P<patient>\d+)\s*_(?P<diagnosis>[^,]+),(?P<sound>[^,]+)(,[^,]*){3}", re.I)
 SUFFIX = None
-SOURCE = None
+PUBLICATION = None
 
 _DEVICE = "Litt3200"
 _SOUNDS = {"w": "wheeze", "c": "crackle", "crep": "crackle", "n": "normal"}
@@ -40,7 +40,7 @@ def read(folder: Path, files: list[Path]) -> Corpus:
                 file,
                 patient,
                 _DEVICE,
-                events,
+                stated=events,
                 diagnosis=_DIAGNOSES.get(diagnosis, diagnosis),
                 finding=None if events else "bronchial",
                 take=patient,
@@ -51,7 +51,7 @@ def read(folder: Path, files: list[Path]) -> Corpus:
             file.name for file in sounds if not NAME.fullmatch(file.stem)
         ],
         "Bronchial breathing is neither normal, crackle nor wheeze, so the sound tasks leave out": [
-            recording.path.name for recording in corpus.recordings if not recording.events
+            recording.path.name for recording in corpus.recordings if not recording.stated
         ],
         "Patients who share their audio under different labels count as one": [
             f"{first} and {second}" for second, first in _SAME_AUDIO.items() if {first, second} <= numbers
@@ -62,7 +62,7 @@ def read(folder: Path, files: list[Path]) -> Corpus:
     return corpus
 
 
-def read_annotation(audio: Path) -> tuple[Event, ...]:
+def read_annotation(audio: Path) -> tuple[Stated, ...]:
     """Read the label of the whole recording from its name."""
     match = NAME.fullmatch(audio.stem)
     assert match
@@ -72,4 +72,4 @@ def read_annotation(audio: Path) -> tuple[Event, ...]:
         raise RespiroError(
             f"{audio}: the sound '{match['sound']}' is not known. KAUH has N, W, C, Crep and Bronchial."
         )
-    return (Event(0.0, WHOLE, "both" if len(labels) > 1 else str(labels.pop())),) if labels else ()
+    return (Stated(0.0, WHOLE, "both" if len(labels) > 1 else str(labels.pop())),) if labels else ()

@@ -4,16 +4,16 @@ import re
 from pathlib import Path
 from typing import Any
 
-from respiro_tf.corpus.listing import pair_files
-from respiro_tf.corpus.public.source import Source
-from respiro_tf.corpus.types import Corpus, Event, Recording
+from respiro_tf.corpus.discovery.listing import pair_files
+from respiro_tf.corpus.public.publication import Publication
+from respiro_tf.corpus.types import Corpus, Recording, Stated
 from respiro_tf.errors import RespiroError, some, suggest
 from respiro_tf.text import parse_json, read_text, to_number
 
 KIND = "sprsound"
 NAME = re.compile(r"\d*_\d+(\.\d+)?_\d_p\d+_\d+", re.I)
 SUFFIX = ".json"
-SOURCE = Source(
+PUBLICATION = Publication(
     "https://github.com/SJTU-YONGFU-RESEARCH-GRP/SPRSound/archive",
     "HEAD.zip",
     recordings=1949 + 379 + 355,
@@ -52,7 +52,7 @@ def read(folder: Path, files: list[Path]) -> Corpus:
                 path=audio,
                 patient=f"{KIND}/{_patient(audio.stem)}",
                 device=_DEVICE,
-                events=events,
+                stated=events,
                 part=part,
                 subset=subset,
                 finding=finding,
@@ -65,7 +65,7 @@ def read(folder: Path, files: list[Path]) -> Corpus:
     return corpus
 
 
-def read_annotation(path: Path) -> tuple[Event, ...]:
+def read_annotation(path: Path) -> tuple[Stated, ...]:
     """Read one recording's events."""
     return _read(path)[1]
 
@@ -83,7 +83,7 @@ def _part(folders: tuple[str, ...], root: str) -> tuple[str | None, str | None]:
     return None, None
 
 
-def _read(path: Path) -> tuple[str | None, tuple[Event, ...]]:
+def _read(path: Path) -> tuple[str | None, tuple[Stated, ...]]:
     """The releases from 2024 on have no label for the record."""
     content = parse_json(read_text(path), path)
     record = _field(content, path, "record_annotation", "recording_annotation", is_optional=True)
@@ -94,9 +94,9 @@ def _read(path: Path) -> tuple[str | None, tuple[Event, ...]]:
     return finding, tuple(_event(entry, f"{path}, event {n}") for n, entry in enumerate(entries, 1))
 
 
-def _event(entry: Any, place: str) -> Event:
+def _event(entry: Any, place: str) -> Stated:
     start, end = (_seconds(_field(entry, place, key), place) for key in ("start", "end"))
-    return Event(start, end, _choose(_field(entry, place, "type"), _EVENTS, place))
+    return Stated(start, end, _choose(_field(entry, place, "type"), _EVENTS, place), exact=True)
 
 
 def _seconds(milliseconds: Any, place: str) -> float:

@@ -20,7 +20,7 @@ from respiro_tf.inference.timeline import UNUSABLE
 
 log = logging.getLogger(__name__)
 
-Entry = dict[str, Any]
+Result = dict[str, Any]
 
 
 def predict_files(
@@ -32,11 +32,11 @@ def predict_files(
     overwrite: bool,
     events: bool,
     device: str | None,
-    each: Callable[[Entry], object] | None,
+    each: Callable[[Result], object] | None,
 ) -> dict[str, Any]:
     """`respiro_tf.predict_batch`, for files that are already listed."""
 
-    def analyse(names: Sequence[str]) -> Generator[Entry, None, None]:
+    def analyse(names: Sequence[str]) -> Generator[Result, None, None]:
         return map_files(classifier, partial(file_entry, events=events, device=device), names)
 
     mark = model_mark(classifier, events, device)
@@ -76,7 +76,7 @@ def _check_target(out: Path | None, *, resume: bool, overwrite: bool) -> None:
 def _resume(
     results: ResultsFile,
     files: Sequence[str],
-    analyse: Callable[[Sequence[str]], Generator[Entry, None, None]],
+    analyse: Callable[[Sequence[str]], Generator[Result, None, None]],
     tally: "_Tally",
 ) -> list[str]:
     """Count what the file holds, cut it back to what is whole, and return the files that are left."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from respiro_tf.audio.decode import read_audio
 from respiro_tf.augment.interference import OtherSounds
-from respiro_tf.corpus.clips import load_recording
+from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.other_sounds import divide_sounds
 from respiro_tf.corpus.tasks import NORMAL_NAMES
 from respiro_tf.corpus.types import Corpus, Example

@@ -7,19 +7,19 @@ import numpy as np
 import praatio.textgrid
 import pytest
 import soundfile
-from helpers import write_audio
+from helpers import spans, write_audio
 from hypothesis import example, given
 from hypothesis import strategies as st
 from label_samples import EVENTS, ROWS, SAMPLES
 
 import respiro_tf
 from respiro_tf import RespiroError
-from respiro_tf.corpus.beside import annotated_events
+from respiro_tf.corpus.discovery.beside import annotated_events
 from respiro_tf.corpus.labels import WRITTEN, format_module, manifest
-from respiro_tf.corpus.labels.annotation import Labelled
 from respiro_tf.corpus.labels.spelling import plain_label
+from respiro_tf.corpus.labels.track import Labelled
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation, Stated
 
 AWKWARD = ['"', '""a', 'a "b" c', "a,b;c|d", "=1+1", "'-x", "NA", "# x", "\\", "1 0", "7", "! [1]", "肺 é"]
 AWKWARD += ["Begin Time (s)", '"intervaltier"', "item [2]:", '[{"start": 1}]', "annotation_id /data/upload/"]
@@ -31,12 +31,12 @@ EDGES = st.lists(st.integers(0, 600).map(lambda n: n * 9973 / 10**6), min_size=2
 def event_lists(draw):
     edges = sorted(draw(EDGES))
     spans = list(pairwise(edges))[:: draw(st.integers(1, 2))]
-    return tuple(Event(start, end, draw(LABELS)) for start, end in spans if end > 0.05) or EVENTS
+    return tuple(Annotation(start, end, draw(LABELS)) for start, end in spans if end > 0.05) or EVENTS
 
 
 def write(folder, form, events):
     write_audio(folder / "chest.wav", 6)
-    items = [Labelled(folder / "chest.wav", 6.0, events)]
+    items = [Labelled(folder / "chest.wav", 6.0, tuple(Stated(e.start, e.end, e.label) for e in events))]
     if form == "manifest":
         (folder / "m.csv").write_text(manifest.write(items, folder), "utf-8")
         return folder / "m.csv"
@@ -53,9 +53,9 @@ def test_labels_are_read_from_their_folder_their_file_and_their_audio(tmp_path, 
     (tmp_path / name).write_text(text, encoding, newline=line_end)
     for data in (tmp_path, tmp_path / name):
         corpus = read_corpus(data)
-        assert [(r.name, r.events) for r in corpus.recordings] == [("own/chest.wav", EVENTS)]
+        assert [(r.name, spans(r.events)) for r in corpus.recordings] == [("own/chest.wav", ROWS)]
         assert len(corpus.warnings) == 1  # That patients are not named.
-    assert annotated_events(tmp_path / "chest.wav", 6, []) == {None: EVENTS}
+    assert annotated_events(tmp_path / "chest.wav", 6, []) == {None: corpus.recordings[0].events}
 
 
 @pytest.mark.parametrize("sample", [sample for sample in SAMPLES if sample != "audacity"])
@@ -69,16 +69,16 @@ def test_labels_without_their_audio_name_their_format(tmp_path, sample):
 
 @pytest.mark.parametrize("form", ["manifest", *WRITTEN])
 @given(events=event_lists())
-@example(events=tuple(Event(n / 4, (n + 1) / 4, plain_label(text)) for n, text in enumerate(AWKWARD)))
+@example(events=tuple(Annotation(n / 4, (n + 1) / 4, plain_label(text)) for n, text in enumerate(AWKWARD)))
 def test_events_survive_a_round_trip_whatever_their_text(tmp_path_factory, form, events):
     (folder := tmp_path_factory.getbasetemp() / f"trip-{form}").mkdir(exist_ok=True)
     file = write(folder, form, events)
-    assert read_corpus(file if form == "manifest" else folder).recordings[0].events == events
+    assert spans(read_corpus(file if form == "manifest" else folder).recordings[0].events) == spans(events)
 
 
 def test_other_libraries_open_our_files(tmp_path):
     rows = [*ROWS, (4, 5.25, '"wet" râle, 肺')]
-    events = tuple(Event(*row) for row in rows)
+    events = tuple(Annotation(*row) for row in rows)
     boxes = crowsetta.formats.bbox.Raven.from_file(write(tmp_path, "raven", events)).to_bbox()
     assert [(box.onset, box.offset, box.label) for box in boxes] == rows
     assert {(box.low_freq, box.high_freq) for box in boxes} == {(0, 500)}

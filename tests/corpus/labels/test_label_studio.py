@@ -6,7 +6,7 @@ from label_samples import EVENTS, ROWS, annotation, regions, task
 
 from respiro_tf import RespiroError
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
 DONE = annotation(regions())
 
@@ -68,8 +68,8 @@ def test_two_labels_notes_choices_and_details(tmp_path):
         (r.patient, r.device, r.part, r.events)
         for r in read(tmp_path, tasks, "chest.wav", "b.wav").recordings
     ] == [
-        ("own/x", "unknown", "train", (Event(0, 6, "normal"),)),
-        ("own/7", "Eko", "test", (Event(1, 2, "both"),)),
+        ("own/x", "unknown", "train", (Annotation(0, 6, "normal", exact=False),)),
+        ("own/7", "Eko", "test", (Annotation(1, 2, "both"),)),
     ]
 
 

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 
 import respiro_tf
 from respiro_tf import RespiroError
-from respiro_tf.corpus.clips import load_recording
+from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
 HEADER = ["path", "label", "patient", "start", "end", "device", "part"]
 PLAIN = """path,label,patient,start,end,device,part
@@ -24,8 +24,14 @@ PLAIN = """path,label,patient,start,end,device,part
 c.flac,normal,8,,,Eko,test
 """
 EXPECTED = [
-    ("own/c.flac", "own/8", "Eko", "test", (Event(0, 70, "normal"),)),
-    ("own/Áudio/a b.wav", "own/7", "Eko", "train", (Event(0.5, 1.25, "crackle"), Event(61.5, 62, "both"))),
+    ("own/c.flac", "own/8", "Eko", "test", (Annotation(0, 70, "normal", exact=False),)),
+    (
+        "own/Áudio/a b.wav",
+        "own/7",
+        "Eko",
+        "train",
+        (Annotation(0.5, 1.25, "crackle"), Annotation(61.5, 62, "both")),
+    ),
 ]
 
 
@@ -142,7 +148,7 @@ def test_other_columns_and_a_spreadsheets_leftovers_do_no_harm(folder):
         book.active.append(row)
     book.active["E3"] = "=AVERAGE(E2:E2)"
     book.save(folder / "a.xlsx")
-    whole = (Event(0, soundfile.info(folder / "c.flac").duration, "normal"),)
+    whole = (Annotation(0, soundfile.info(folder / "c.flac").duration, "normal", exact=False),)
     assert [events for name in ("a.csv", "a.xlsx") for *_, events in read(folder / name)] == [whole] * 2
 
 

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from respiro_tf import RespiroError
 from respiro_tf.corpus.labels import manifest
 from respiro_tf.corpus.labels.manifest_editor import ManifestEditor
-from respiro_tf.corpus.types import WHOLE, Event
+from respiro_tf.corpus.types import WHOLE, Stated
 
-NORMAL, WHEEZE = Event(0, WHOLE, "normal"), Event(1.25, 2.5, "wheeze")
+NORMAL, WHEEZE = Stated(0, WHOLE, "normal"), Stated(1.25, 2.5, "wheeze")
 
 
 def edited(folder, before, events, *, patient="", name="a.wav"):
@@ -42,7 +42,7 @@ def test_an_event_keeps_its_own_cells_and_a_new_one_gets_the_shared(tmp_path):
     (tmp_path / "a.wav").touch()
     before = "path,start,end,label,age,note\nA.WAV,0,1,Crackles,9,faint\n"
     before += "b.wav,,,normal,4,\n./a.wav,3,4,both,9,loud"
-    events = [(Event(0, 1.5, "crackle"), 0), (WHEEZE, None), (Event(3, 4, "wheeze"), 1)]
+    events = [(Stated(0, 1.5, "crackle"), 0), (WHEEZE, None), (Stated(3, 4, "wheeze"), 1)]
     assert edited(tmp_path, before, events).splitlines()[1:] == [
         "A.WAV,0,1.5,Crackles,9,faint",
         "A.WAV,1.25,2.5,wheeze,9,",
@@ -102,7 +102,10 @@ def test_a_name_that_would_not_be_read_back_is_refused(tmp_path, name):
 
 NAMES = st.sampled_from(["a.wav", "=b.wav", ' c, "d".wav', "e/é;.wav", "NA", "'f.wav"])
 EVENTS = st.builds(
-    Event, st.sampled_from([0, 0.125]), st.sampled_from([1, 61.5]), st.sampled_from(["na", "@x", "a,b"])
+    lambda *row: Stated(*row),
+    st.sampled_from([0, 0.125]),
+    st.sampled_from([1, 61.5]),
+    st.sampled_from(["na", "@x", "a,b"]),
 )
 CHANGES = st.tuples(
     NAMES, st.lists(EVENTS | st.just(NORMAL), max_size=3), st.sampled_from(["", "null", "-1", "p"])
@@ -117,7 +120,7 @@ def test_training_reads_what_any_changes_left(tmp_path_factory, changes):
         editor.change(folder / name, [(event, None) for event in events], patient)
         expected[folder / name] = (tuple(events), (patient or name).strip().lower())
     found = {
-        r.path: (r.events, r.patient[4:].strip().lower())
+        r.path: (r.stated, r.patient[4:].strip().lower())
         for r in manifest.read(folder / "manifest.csv").recordings
     }
     assert found == {file: what for file, what in expected.items() if what[0]}

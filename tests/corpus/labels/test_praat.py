@@ -1,10 +1,9 @@
 import pytest
-from helpers import write_audio
+from helpers import spans, write_audio
 from label_samples import EVENTS, ROWS, SAMPLES, short_textgrid
 
 from respiro_tf import RespiroError
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
 
 
 def read(folder, text):
@@ -22,7 +21,7 @@ def test_tiers_of_sounds_are_joined_and_others_are_named(tmp_path):
 
 def test_signs_exponents_and_texts_of_several_lines(tmp_path):
     corpus = read(tmp_path, short_textgrid(a=[(-0.5, "5e-1", 'a ""b""\n! 3'), (0.5, 6, "xmin = 2")]))
-    assert corpus.recordings[0].events == (Event(0, 0.5, 'a "b" ! 3'), Event(0.5, 6, "xmin = 2"))
+    assert spans(corpus.recordings[0].events) == [(0, 0.5, 'a "b" ! 3'), (0.5, 6, "xmin = 2")]
 
 
 @pytest.mark.parametrize("sample", ["praat-long", "praat-short"])

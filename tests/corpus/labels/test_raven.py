@@ -1,13 +1,13 @@
 import time
 
 import pytest
-from helpers import write_audio
+from helpers import spans, write_audio
 from label_samples import EVENTS, RAVEN_HEADER, ROWS, raven
 
 from respiro_tf import RespiroError
 from respiro_tf.corpus.labels import format_module
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
 
 def read(folder, text, name="chest.Table.1.selections.txt", channels=1):
@@ -61,7 +61,10 @@ def test_a_table_of_several_files_is_split_by_its_offsets(tmp_path):
     write_audio(tmp_path / "b.wav")
     rows = [(1, 2, "C:\\ward\\chest.wav\t1.0\twheeze"), (6.5, 7.25, "C:\\ward\\b.wav\t0.5\tnormal")]
     corpus = read(tmp_path, raven(rows, "Begin Path\tFile Offset (s)\tAnnotation"))
-    assert [r.events for r in corpus.recordings] == [(Event(0.5, 1.25, "normal"),), (Event(1, 2, "wheeze"),)]
+    assert [r.events for r in corpus.recordings] == [
+        (Annotation(0.5, 1.25, "normal"),),
+        (Annotation(1, 2, "wheeze"),),
+    ]
 
 
 def test_a_selection_is_of_its_channel_or_of_the_mix(tmp_path):
@@ -92,4 +95,4 @@ def test_a_header_of_many_brackets_is_read_in_time(tmp_path):
     (tmp_path / "chest.txt").write_text(raven(columns="(" * 120_000 + "x"))
     started = time.process_time()
     (annotation,) = format_module("raven").read(tmp_path / "chest.txt", [])
-    assert annotation.events == EVENTS and time.process_time() - started < 2
+    assert spans(annotation.stated) == ROWS and time.process_time() - started < 2

@@ -7,7 +7,7 @@ from helpers import write_audio
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
 
 def read(folder, columns, *rows, seconds=6):
@@ -34,14 +34,14 @@ def read(folder, columns, *rows, seconds=6):
     ],
 )
 def test_times_are_read_by_their_headers(tmp_path, columns, row):
-    assert read(tmp_path, columns, row).recordings[0].events == (Event(3.2, 3.9, "wheeze"),)
+    assert read(tmp_path, columns, row).recordings[0].events == (Annotation(3.2, 3.9, "wheeze"),)
 
 
 @pytest.mark.parametrize(
     ("columns", "row"), [("duration", "2.5"), ("offset,duration", ",6"), ("start,end", "0,60")]
 )
 def test_a_files_length_and_a_round_end_mean_all_of_it(tmp_path, columns, row):
-    assert read(tmp_path, columns, row).recordings[0].events == (Event(0, 6, "wheeze"),)
+    assert read(tmp_path, columns, row).recordings[0].events == (Annotation(0, 6, "wheeze", exact=False),)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,9 @@ def test_a_doubtful_unit_is_refused_by_name(tmp_path, columns, rows, message):
 
 def test_whole_minutes_that_fit_the_audio_get_a_warning(tmp_path):
     corpus = read(tmp_path, "start,end", "0:01:00,0:02:00", seconds=130)
-    assert corpus.recordings[0].events == (Event(60, 120, "wheeze"),) and "typed 0:01" in corpus.warnings[0]
+    assert (
+        corpus.recordings[0].events == (Annotation(60, 120, "wheeze"),) and "typed 0:01" in corpus.warnings[0]
+    )
 
 
 @pytest.mark.parametrize("times", [(datetime.time(0, 1), datetime.time(0, 2)), (3.2 / 86400, 3.9 / 86400)])

@@ -14,7 +14,7 @@ import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.public import icbhi, sprsound
 
-ARCHIVE, (SPLIT, DIAGNOSES) = icbhi.SOURCE.archive, icbhi.SOURCE.lists
+ARCHIVE, (SPLIT, DIAGNOSES) = icbhi.PUBLICATION.archive, icbhi.PUBLICATION.lists
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -48,7 +48,7 @@ def zipped(files):
 @pytest.fixture
 def server(corpus, monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(icbhi, "SOURCE", replace(icbhi.SOURCE, recordings=16, events=96))
+    monkeypatch.setattr(icbhi, "PUBLICATION", replace(icbhi.PUBLICATION, recordings=16, events=96))
     server = HTTPServer(("127.0.0.1", 0), Handler)
     server.files = {
         ARCHIVE: zipped(
@@ -85,7 +85,7 @@ def test_the_lists_alone(server, tmp_path):
 
 
 def test_wrong_counts_and_missing_files_are_reported(server, tmp_path, monkeypatch):
-    monkeypatch.setattr(icbhi, "SOURCE", replace(icbhi.SOURCE, recordings=920))
+    monkeypatch.setattr(icbhi, "PUBLICATION", replace(icbhi.PUBLICATION, recordings=920))
     with pytest.raises(RespiroError, match="has 16 recordings, and the published set has 920"):
         respiro_tf.download("icbhi", tmp_path, mirror=server.url)
     with pytest.raises(RespiroError, match="answered 404"):
@@ -93,7 +93,7 @@ def test_wrong_counts_and_missing_files_are_reported(server, tmp_path, monkeypat
 
 
 def test_only_the_2022_part_of_sprsound_is_unpacked(server, corpus, tmp_path, monkeypatch):
-    monkeypatch.setattr(sprsound, "SOURCE", replace(sprsound.SOURCE, recordings=1))
+    monkeypatch.setattr(sprsound, "PUBLICATION", replace(sprsound.PUBLICATION, recordings=1))
     files = {"train2022_wav/1_2_0_p1_3.wav": min(corpus.glob("*.wav")).read_bytes()}
     files["train2022_json/1_2_0_p1_3.json"] = '{"record_annotation": "Normal", "event_annotation": []}'
     server.files["HEAD.zip"] = zipped(

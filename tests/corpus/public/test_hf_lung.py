@@ -1,9 +1,10 @@
 import pytest
-from helpers import write_audio
+from helpers import spans, write_audio
 
+import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
 
 def write(folder, name, *marks):
@@ -21,17 +22,21 @@ def test_phases_take_the_sounds_on_them_and_dates_are_patients(tmp_path):
     )
     write(tmp_path, "test/trunc_2020-01-02-10-00-00-L1_1", ("E", 1, 2), ("Stridor", 1, 2), ("Wheeze", 1, 2))
     corpus = read_corpus(tmp_path)
-    assert [(r.patient[8:], r.part, r.device, r.events) for r in corpus.recordings] == [
-        (
-            "20200101",
-            "train",
-            "Litt3200",
-            (Event(0, 1, "normal"), Event(1, 2, "rhonchi"), Event(4, 5, "crackle")),
-        ),
-        ("20200101", "train", "Litt3200", (Event(0, 1, "wheeze"), Event(1, 2, "both"))),
-        ("20200102", "test", "HF-Type-1", (Event(1, 2, "wheeze"),)),
+    assert [(r.patient[8:], r.part, r.device, spans(r.events)) for r in corpus.recordings] == [
+        ("20200101", "train", "Litt3200", [(0, 1, "normal"), (1, 2, "rhonchi"), (4, 5, "crackle")]),
+        ("20200101", "train", "Litt3200", [(0, 1, "wheeze"), (1, 2, "both")]),
+        ("20200102", "test", "HF-Type-1", [(1, 2, "wheeze")]),
     ]
     assert corpus.warnings == []
+    assert corpus.recordings[1].annotations == (
+        Annotation(0, 1, "inhale", "breath"),
+        Annotation(0.5, 2, "wheeze"),
+        Annotation(1, 2, "crackle"),
+        Annotation(1, 2, "exhale", "breath"),
+    )
+    (file,) = respiro_tf.convert(tmp_path, tmp_path / "m.csv", to="manifest")
+    before, after = ({(r.annotations, r.events) for r in c.recordings} for c in (corpus, read_corpus(file)))
+    assert before == after
 
 
 def test_an_unknown_label_is_named_even_on_the_first_line(tmp_path):

@@ -4,14 +4,15 @@ from collections import Counter
 import numpy as np
 import pytest
 import soundfile
+from helpers import spans
 
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.public import icbhi
 from respiro_tf.corpus.read import read_corpora, read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
-EVENTS = (Event(0.036, 0.5, "normal"), Event(0.5, 1.25, "crackle"), Event(1.25, 2.0, "both"))
+CYCLES = [(0.036, 0.5, "normal"), (0.5, 1.25, "crackle"), (1.25, 2.0, "both")]
 
 
 def write_recording(folder, name="101_1b1_Al_sc_Meditron", annotation="0\t1\t0\t1\n"):
@@ -72,7 +73,7 @@ def test_lists_as_users_have_them(real_data):
 )
 def test_annotations_in_any_spelling(tmp_path, text):
     (tmp_path / "a.txt").write_text(text)
-    assert icbhi.read_annotation(tmp_path / "a.txt") == EVENTS
+    assert spans(icbhi.read_annotation(tmp_path / "a.txt")) == CYCLES
 
 
 @pytest.mark.parametrize(
@@ -109,8 +110,8 @@ def test_the_kaggle_layout(tmp_path, given):
     (tmp_path / "filename_format.txt").write_text("Patient number (101,102,...,226)")
     (tmp_path / "patient_diagnosis.csv").write_text("101,URTI\r\n")
     corpus = read_corpus(tmp_path / given)
-    assert [(r.diagnosis, r.part, r.events) for r in corpus.recordings] == [
-        ("urti", None, (Event(0, 1, "wheeze"),))
+    assert [(r.diagnosis, r.part, r.annotations) for r in corpus.recordings] == [
+        ("urti", None, (Annotation(0, 1, "breath", "breath"), Annotation(0, 1, "wheeze", exact=False)))
     ]
     with pytest.raises(RespiroError, match="--split patient"):
         respiro_tf.train("quick", tmp_path / given, tmp_path / "run")
@@ -140,7 +141,7 @@ def test_nothing_is_left_out_in_silence(tmp_path):
             (tmp_path / f"{patient}_1b1_Al_sc_Meditron{lost}").unlink()
     (tmp_path / "104_1b1_Al_sc_Meditron.wav").write_bytes(b"RIFF")
     corpus = read_corpus(tmp_path)
-    assert [r.events for r in corpus.recordings] == [(Event(0, 1, "normal"), Event(1, 2, "crackle"))]
+    assert [spans(r.events) for r in corpus.recordings] == [[(0, 1, "normal"), (1, 2, "crackle")]]
     for expected in (
         "102_1b1",
         "103_1b1",

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from respiro_tf import RespiroError
-from respiro_tf.corpus.beside import annotated_events
+from respiro_tf.corpus.discovery.beside import annotated_events
 from respiro_tf.corpus.read import read_corpus
 from respiro_tf.corpus.splits import Split, split_examples
 from respiro_tf.corpus.tasks import TASKS

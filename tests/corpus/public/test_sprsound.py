@@ -6,10 +6,10 @@ import soundfile
 
 import respiro_tf
 from respiro_tf import RespiroError
-from respiro_tf.corpus.beside import annotated_events
+from respiro_tf.corpus.discovery.beside import annotated_events
 from respiro_tf.corpus.public.sprsound import read_annotation
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
 
 def write_recording(root, audio_folder, json_folder, name, content):
@@ -50,11 +50,17 @@ def test_both_spellings_and_every_layout(tmp_path):
         {"recording_annotation": "DAS", "event_annotation": numbers},
     )
     assert [(r.patient, r.part, r.subset, r.finding, r.events) for r in read_corpus(tmp_path).recordings] == [
-        ("sprsound/1", "train", None, "cas", (Event(0.1, 0.8, "normal"), Event(0.9, 1.5, "stridor"))),
-        ("sprsound/2", "test", "inter", "das", (Event(0.342, 1.515, "fine-crackle"),)),
+        (
+            "sprsound/1",
+            "train",
+            None,
+            "cas",
+            (Annotation(0.1, 0.8, "normal"), Annotation(0.9, 1.5, "stridor")),
+        ),
+        ("sprsound/2", "test", "inter", "das", (Annotation(0.342, 1.515, "fine-crackle"),)),
     ]
     assert annotated_events(tmp_path / "test2022_wav/2_4_1_p2_2.wav", 2, [])[None] == (
-        Event(0.342, 1.515, "fine-crackle"),
+        Annotation(0.342, 1.515, "fine-crackle"),
     )
 
 
@@ -78,7 +84,7 @@ def test_later_releases_lack_record_labels_and_some_patient_numbers(tmp_path):
         write_recording(tmp_path, "test2025_wav", "test2025_json", name, content)
     corpus = read_corpus(tmp_path)
     assert {(r.part, r.finding, r.events) for r in corpus.recordings} == {
-        ("test", None, (Event(0.2, 0.9, "wheeze"),))
+        ("test", None, (Annotation(0.2, 0.9, "wheeze"),))
     }
     assert (len(corpus.recordings), len({r.patient for r in corpus.recordings})) == (4, 3)
     assert "no patient number" in corpus.warnings[0]

@@ -1,12 +1,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from respiro_tf.corpus.types import Event, Example, Recording
-from respiro_tf.corpus.windows import window_examples
+from respiro_tf.corpus.examples.windows import window_examples
+from respiro_tf.corpus.types import Annotation, Example, Recording
 
 
 def examples(*events):
-    recording = Recording("x", Path(), "p", events=tuple(Event(*event) for event in events), duration=5)
+    recording = Recording(
+        "x", Path(), "p", annotations=tuple(Annotation(*event) for event in events), duration=5
+    )
     return [Example(recording, *event) for event in events]
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from statistics import median
 
-from respiro_tf.corpus.types import WHOLE, Event
+from respiro_tf.corpus.types import WHOLE, Stated
 
 
-def doubt_unit(events: Iterable[Event], duration: float) -> str | None:
+def doubt_unit(stated: Iterable[Stated], duration: float) -> str | None:
     """Say what the times seem to be instead, and what to do, if they fit `duration` seconds only that way."""
-    timed = [event for event in events if event.start < event.end < WHOLE and event.end > 0]
+    timed = [event for event in stated if event.start < event.end < WHOLE and event.end > 0]
     if not timed:
         return None
     first, last = min(timed, key=lambda event: event.end), max(timed, key=lambda event: event.end)

@@ -4,13 +4,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from respiro_tf.audio.decode import is_audio
-from respiro_tf.corpus.label_files import LabelFile, find_label_files, label_format, read_label_files
+from respiro_tf.corpus.discovery.label_files import (
+    LabelFile,
+    find_label_files,
+    label_format,
+    read_label_files,
+)
+from respiro_tf.corpus.discovery.listing import list_files
+from respiro_tf.corpus.discovery.user_recordings import NO_PATIENTS, PARTS, own_recording
 from respiro_tf.corpus.labels import manifest
-from respiro_tf.corpus.labels.annotation import Annotation
 from respiro_tf.corpus.labels.spelling import plain_label
-from respiro_tf.corpus.listing import list_files
-from respiro_tf.corpus.types import OWN, UNKNOWN_DEVICE, WHOLE, Corpus, Event
-from respiro_tf.corpus.user_recordings import NO_PATIENTS, PARTS, own_recording
+from respiro_tf.corpus.labels.track import Track
+from respiro_tf.corpus.types import OWN, UNKNOWN_DEVICE, WHOLE, Corpus, Stated
 from respiro_tf.errors import RespiroError, some
 
 
@@ -25,7 +30,7 @@ def read(folder: Path, files: list[Path], warnings: list[str]) -> Corpus | None:
         }
         if len(set(classes.values())) < 2:
             return None
-        found = {file: [Annotation((Event(0.0, WHOLE, label),))] for file, label in classes.items()}
+        found = {file: [Track((Stated(0.0, WHOLE, label),))] for file, label in classes.items()}
         lacking = "Audio outside the class folders is left out"
     corpus = _corpus(folder, folder, found)
     for file in files:
@@ -47,28 +52,28 @@ def read_one(labels: LabelFile) -> Corpus:
     return corpus
 
 
-def _corpus(path: Path, folder: Path, found: dict[Path, list[Annotation]]) -> Corpus:
-    is_named = all("patient" in a.details for annotations in found.values() for a in annotations)
+def _corpus(path: Path, folder: Path, found: dict[Path, list[Track]]) -> Corpus:
+    is_named = all("patient" in a.details for tracks in found.values() for a in tracks)
     corpus = Corpus(OWN, path, warnings=[] if is_named else [NO_PATIENTS])
     firsts: dict[Path, str] = {}
-    for file, annotations in sorted(found.items()):
+    for file, tracks in sorted(found.items()):
         is_below = file.is_relative_to(folder)
         name = (file.relative_to(folder) if is_below else file).as_posix()
         first = firsts.setdefault(file.with_name(file.stem.lower()), name)
         if first != name and not is_named:
             corpus.warnings.append(f"{first} and {name} look like one recording, so they share a patient.")
-        for annotation in annotations:
-            details = annotation.details
+        for track in tracks:
+            details = track.details
             part = PARTS.get(details.get("part", "").lower())
             recording = own_recording(
                 file,
                 name,
                 patient=details.get("patient", "").lower() or first,
                 part=part or (_part_and_folders(file, folder)[0] if is_below else None),
-                channel=annotation.channel,
+                channel=track.channel,
             )
             device = details.get("device", UNKNOWN_DEVICE)
-            corpus.recordings.append(replace(recording, events=annotation.events, device=device))
+            corpus.recordings.append(replace(recording, stated=track.stated, device=device))
     return corpus
 
 

@@ -1,4 +1,4 @@
-"""Reading label files of any format, and joining each annotation to its audio."""
+"""Reading label files of any format, and joining each track to its audio."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -7,9 +7,9 @@ from pathlib import Path
 from types import ModuleType
 
 from respiro_tf.audio.decode import channels_and_rate
-from respiro_tf.corpus.audio_index import AudioIndex
+from respiro_tf.corpus.discovery.audio_index import AudioIndex
 from respiro_tf.corpus.labels import FORMATS, audacity, format_module, label_studio, praat, raven
-from respiro_tf.corpus.labels.annotation import Annotation
+from respiro_tf.corpus.labels.track import Track
 from respiro_tf.corpus.public import icbhi
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.text import read_head
@@ -45,27 +45,25 @@ def find_label_files(files: Iterable[Path]) -> list[LabelFile]:
 
 def read_label_files(
     files: Iterable[LabelFile], sounds: Iterable[Path], warnings: list[str]
-) -> dict[Path, list[Annotation]]:
-    """Return the annotations of each recording that has events: one, or one for each channel.
+) -> dict[Path, list[Track]]:
+    """Return the tracks of each recording that has events: one, or one for each channel.
 
     A recording's Raven tables add up. Otherwise the first file that labels it is the one that counts.
     """
     index = AudioIndex(sounds)
     lost: list[str] = []
     sources: dict[Path, LabelFile] = {}
-    found: dict[Path, list[Annotation]] = {}
+    found: dict[Path, list[Track]] = {}
     for file in files:
-        by_audio: dict[Path, list[Annotation]] = {}
-        for audio, annotation in _joined(file, index, warnings, lost):
-            by_audio.setdefault(audio, []).append(annotation)
-        for audio, annotations in by_audio.items():
-            _refuse_namesakes(file, audio, annotations)
+        by_audio: dict[Path, list[Track]] = {}
+        for audio, track in _joined(file, index, warnings, lost):
+            by_audio.setdefault(audio, []).append(track)
+        for audio, tracks in by_audio.items():
+            _refuse_namesakes(file, audio, tracks)
             source, earlier = sources.setdefault(audio, file), found.setdefault(audio, [])
-            if not earlier or (
-                source.form is file.form is raven and _content(earlier) != _content(annotations)
-            ):
-                found[audio] = _by_channel(earlier + annotations)
-            elif _content(earlier) != _content(annotations):
+            if not earlier or (source.form is file.form is raven and _content(earlier) != _content(tracks)):
+                found[audio] = _by_channel(earlier + tracks)
+            elif _content(earlier) != _content(tracks):
                 warnings.append(
                     f"{audio.name}: {source.path.name} is read, and {file.path.name}, which differs, is not. "
                     "Remove the one that is out of date."
@@ -77,52 +75,50 @@ def read_label_files(
 
 def _joined(
     file: LabelFile, index: AudioIndex, warnings: list[str], lost: list[str]
-) -> Iterator[tuple[Path, Annotation]]:
+) -> Iterator[tuple[Path, Track]]:
     path, form = file.path, file.form
     stems = form.audio_stems(path.name)
     if form not in NAMING_FORMATS and not index.beside(path, stems, or_elsewhere=form is not audacity):
         lost += [f"{form.NAME}'s {path.name}"] * (label_format(path) is not None)
         return
-    annotations = [annotation for annotation in _read(file, warnings) if annotation.events]
-    is_of_one = len({annotation.audio for annotation in annotations}) == 1
-    for annotation in annotations:
-        named = index.named(path, annotation.audio)
-        sounds = (
-            [named] if named else index.beside(path, stems, or_elsewhere=not annotation.audio) * is_of_one
-        )
+    tracks = [track for track in _read(file, warnings) if track.stated]
+    is_of_one = len({track.audio for track in tracks}) == 1
+    for track in tracks:
+        named = index.named(path, track.audio)
+        sounds = [named] if named else index.beside(path, stems, or_elsewhere=not track.audio) * is_of_one
         if not sounds:
-            name = f"{annotation.audio[-1]} of " if annotation.audio else ""
+            name = f"{track.audio[-1]} of " if track.audio else ""
             lost.append(f"{name}{form.NAME}'s {path.name}")
         for sound in sounds:
-            is_mono = annotation.channel == 1 and channels_and_rate(sound)[0] == 1
-            yield sound, replace(annotation, channel=None) if is_mono else annotation
+            is_mono = track.channel == 1 and channels_and_rate(sound)[0] == 1
+            yield sound, replace(track, channel=None) if is_mono else track
 
 
-def _read(file: LabelFile, warnings: list[str]) -> list[Annotation]:
+def _read(file: LabelFile, warnings: list[str]) -> list[Track]:
     """ICBHI's two flags would pass for an Audacity label."""
-    annotations: list[Annotation] = file.form.read(file.path, warnings)
-    labels = [event.label for annotation in annotations for event in annotation.events]
+    tracks: list[Track] = file.form.read(file.path, warnings)
+    labels = [event.label for track in tracks for event in track.stated]
     is_flags = file.form is audacity and labels and all(re.fullmatch("[01] [01]", label) for label in labels)
     if is_flags and not label_format(file.path):
-        return [Annotation(icbhi.read_annotation(file.path))]
-    return annotations
+        return [Track(icbhi.read_annotation(file.path))]
+    return tracks
 
 
-def _refuse_namesakes(file: LabelFile, audio: Path, annotations: list[Annotation]) -> None:
-    if len(names := sorted({annotation.audio[0] for annotation in annotations if annotation.audio})) > 1:
+def _refuse_namesakes(file: LabelFile, audio: Path, tracks: list[Track]) -> None:
+    if len(names := sorted({track.audio[0] for track in tracks if track.audio})) > 1:
         raise RespiroError(
             f"{file.path}: '{names[0]}' and '{names[1]}' would both be {audio}. "
             "Remove one from the labels, or give each its own audio file."
         )
 
 
-def _by_channel(annotations: list[Annotation]) -> list[Annotation]:
-    joined: dict[int | None, Annotation] = {}
-    for new in annotations:
+def _by_channel(tracks: list[Track]) -> list[Track]:
+    joined: dict[int | None, Track] = {}
+    for new in tracks:
         old = joined.get(new.channel)
-        joined[new.channel] = replace(old, events=old.events + new.events) if old else new
+        joined[new.channel] = replace(old, stated=old.stated + new.stated) if old else new
     return list(joined.values())
 
 
-def _content(annotations: list[Annotation]) -> set[tuple[int | None, float, float, str]]:
-    return {(a.channel, round(e.start, 4), round(e.end, 4), e.label) for a in annotations for e in a.events}
+def _content(tracks: list[Track]) -> set[tuple[int | None, float, float, str]]:
+    return {(a.channel, round(e.start, 4), round(e.end, 4), e.label) for a in tracks for e in a.stated}

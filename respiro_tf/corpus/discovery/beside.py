@@ -5,30 +5,35 @@ from functools import lru_cache
 from pathlib import Path
 
 from respiro_tf.audio.decode import is_audio
-from respiro_tf.corpus.checks import check_events
-from respiro_tf.corpus.label_files import NAMING_FORMATS, find_label_files, label_format, read_label_files
-from respiro_tf.corpus.labels.annotation import Annotation
-from respiro_tf.corpus.labels.paths import folded
+from respiro_tf.corpus.checks import annotate
+from respiro_tf.corpus.discovery.label_files import (
+    NAMING_FORMATS,
+    find_label_files,
+    label_format,
+    read_label_files,
+)
+from respiro_tf.corpus.discovery.paths import folded
+from respiro_tf.corpus.labels.track import Track
+from respiro_tf.corpus.labels.units import doubt_unit
 from respiro_tf.corpus.public import CORPORA, corpus_module
-from respiro_tf.corpus.types import Event
-from respiro_tf.corpus.units import doubt_unit
+from respiro_tf.corpus.types import Annotation, Recording
 from respiro_tf.errors import RespiroError
 
 
 def annotated_events(
     audio: Path, duration: float, warnings: list[str]
-) -> dict[int | None, tuple[Event, ...]]:
+) -> dict[int | None, tuple[Annotation, ...]]:
     """Return the checked events of each channel that has any; `None` stands for the mix."""
     found = {}
     for annotation in _find(audio, warnings):
-        if doubt := doubt_unit(annotation.events, duration):
+        if doubt := doubt_unit(annotation.stated, duration):
             raise RespiroError(f"{audio}: are its annotation's times in seconds? In it, {doubt}")
-        if events := check_events(annotation.events, duration, audio.name, warnings):
+        if events := annotate(Recording("", audio, "", stated=annotation.stated), duration, warnings).events:
             found[annotation.channel] = events
     return found
 
 
-def _find(audio: Path, warnings: list[str]) -> list[Annotation]:
+def _find(audio: Path, warnings: list[str]) -> list[Track]:
     """Look for a label file of its name, a public corpus's annotation, and then an export that names it."""
     audio = audio.absolute()
     files = sorted(file for file in audio.parent.iterdir() if not file.name.startswith("."))
@@ -48,7 +53,7 @@ def _find(audio: Path, warnings: list[str]) -> list[Annotation]:
         for reader in filter(lambda reader: reader.SUFFIX, readers):
             for file in (place / (audio.stem + ending) for ending in (reader.SUFFIX, reader.SUFFIX.upper())):
                 if file.is_file() and not label_format(file):
-                    return [Annotation(reader.read_annotation(file))]
+                    return [Track(reader.read_annotation(file))]
     exported, remarks = _exported(
         tuple((file, file.lstat().st_mtime_ns, file.lstat().st_size) for file in files)
     )
@@ -57,7 +62,7 @@ def _find(audio: Path, warnings: list[str]) -> list[Annotation]:
         return exported[audio]
     for reader in readers:
         if not reader.SUFFIX and reader.NAME.fullmatch(audio.stem):
-            return [Annotation(reader.read_annotation(audio))]
+            return [Track(reader.read_annotation(audio))]
     if any(label_format(labels.path) for labels in named):
         return []
     raise RespiroError(
@@ -79,7 +84,7 @@ def _places(folder: Path) -> list[Path]:
 
 
 @lru_cache(maxsize=1)
-def _exported(versions: tuple[tuple[Path, int, int], ...]) -> tuple[dict[Path, list[Annotation]], list[str]]:
+def _exported(versions: tuple[tuple[Path, int, int], ...]) -> tuple[dict[Path, list[Track]], list[str]]:
     """One export may label every file of a folder, so it is read once for them all."""
     files, warnings = [file for file, *_ in versions], list[str]()
     exports = [labels for labels in find_label_files(files) if labels.form in NAMING_FORMATS]

@@ -6,7 +6,7 @@ import numpy as np
 
 from respiro_tf.audio.decode import read_audio
 from respiro_tf.audio.samples import span
-from respiro_tf.corpus.smart_padding import SmartPadding
+from respiro_tf.corpus.examples.smart_padding import SmartPadding
 from respiro_tf.corpus.types import Example, Recording
 
 # A clip's samples, and the name of its device if that is known.

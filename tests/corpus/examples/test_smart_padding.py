@@ -1,7 +1,7 @@
 import numpy as np
 from helpers import example
 
-from respiro_tf.corpus.clips import scored_clips
+from respiro_tf.corpus.examples.clips import scored_clips
 
 CYCLES = [
     example("p", label, start=n, end=n + 1)

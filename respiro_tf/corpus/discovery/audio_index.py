@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from respiro_tf.corpus.labels.paths import folded, locate
+from respiro_tf.corpus.discovery.paths import folded, locate
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import file_digest
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Source:
+class Publication:
     """Where a corpus is published, and what a whole copy holds. Only `keep` is unpacked, if it is named."""
 
     url: str

@@ -3,9 +3,9 @@ from helpers import write_audio
 
 import respiro_tf
 from respiro_tf import RespiroError
-from respiro_tf.corpus.beside import annotated_events
+from respiro_tf.corpus.discovery.beside import annotated_events
 from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import Event
+from respiro_tf.corpus.types import Annotation
 
 
 def read(path):
@@ -35,7 +35,7 @@ def test_one_recording_in_two_formats_with_icbhis_columns(tmp_path):
         write_audio(tmp_path / name)
     (tmp_path / "a.txt").write_text("0\t1\t1\t0\n")
     found = {(patient, events) for _, patient, *_, events in read(tmp_path)}
-    assert found == {("own/a.flac", (Event(0, 1, "crackle"),))}
+    assert found == {("own/a.flac", (Annotation(0, 1, "crackle", exact=False),))}
 
 
 def test_a_folder_for_each_class(tmp_path):
@@ -58,9 +58,9 @@ def test_audacity_labels(tmp_path):
         "0,250000\t1,000000\tFine crackle\n\\\t100.0\t900.0\n1.5\t1.5\tpoint\n", encoding="utf-16"
     )
     corpus = read_corpus(tmp_path)
-    assert [r.events for r in corpus.recordings] == [(Event(0.25, 1, "fine-crackle"),)]
+    assert [r.events for r in corpus.recordings] == [(Annotation(0.25, 1, "fine-crackle"),)]
     assert "b.wav" in corpus.warnings[1] and "1.5 to 1.5 s" in corpus.warnings[2]
-    assert annotated_events(tmp_path / "a.wav", 2, [])[None][0] == Event(0.25, 1, "fine-crackle")
+    assert annotated_events(tmp_path / "a.wav", 2, [])[None][0] == Annotation(0.25, 1, "fine-crackle")
     (tmp_path / "b.txt").write_text("0\t1\tnormal\n1\t2\t\n")
     with pytest.raises(RespiroError, match=r"b\.txt, line 2"):
         read_corpus(tmp_path)

@@ -1,0 +1,1 @@
+"""Finding a user's audio, and the labels that go with it."""

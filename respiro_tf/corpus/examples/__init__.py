@@ -1,0 +1,1 @@
+"""Cutting examples out of recordings."""
