@@ -1,6 +1,8 @@
 """Audio files, known by their content, to checked mono float32."""
 
 import io
+import math
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -26,6 +28,7 @@ RATES_HZ = (1000, 384_000)
 
 # Up to this many samples are kept from the first pass, so that a short file is decoded once.
 _KEPT_SAMPLES = 2**22
+_NOT_A_FILE = "is a pipe or a device. Save the audio to a file first."
 
 
 class _Decoder(Protocol):
@@ -114,13 +117,17 @@ class AudioFile:
         if self.channels > MAX_CHANNELS:
             raise RespiroError(f"has {self.channels} channels; the limit is {MAX_CHANNELS}. Split it.")
         if seconds > MAX_HOURS * 3600:
-            found = f"{seconds / 3600:.1f}" if self._decoder.frames else f"more than {MAX_HOURS}"
-            raise RespiroError(f"lasts {found} hours; the limit is {MAX_HOURS}. Split it.")
+            over = math.ceil(seconds - MAX_HOURS * 3600)
+            known = f"{seconds / 3600:.1f} hours" if over >= 360 else f"{MAX_HOURS} hours and {over} s"
+            found = known if self._decoder.frames else f"more than {MAX_HOURS} hours"
+            raise RespiroError(f"lasts {found}; the limit is {MAX_HOURS} hours. Split it.")
 
 
 @contextmanager
 def open_audio(path: Path, *, channel: int | None = None) -> Iterator[AudioFile]:
     with _naming(path):
+        if stat.S_ISFIFO(path.stat().st_mode):  # Opening it would wait for a writer.
+            raise RespiroError(_NOT_A_FILE)
         raw = _Bytes(io.FileIO(path))
     with raw:
         with _naming(path):
@@ -159,7 +166,7 @@ def is_audio(path: Path) -> bool:
 
 def _decoder(raw: BinaryIO, size: int) -> _Decoder:
     if not raw.seekable():
-        raise RespiroError("is a pipe or a device. Save the audio to a file first.")
+        raise RespiroError(_NOT_A_FILE)
     if not size:
         raise RespiroError("is empty. Record or copy it again.")
     if size > MAX_GIGABYTES * 10**9:

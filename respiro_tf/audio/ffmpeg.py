@@ -1,5 +1,6 @@
 """Decoding with FFmpeg's libraries, through PyAV: phone and browser formats, and streams of no length."""
 
+import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from itertools import groupby
@@ -18,6 +19,8 @@ _BARE = ("mp3", "aac")
 # These state their length. For others FFmpeg may guess it from the bit rate.
 _WITH_LENGTH = ("mov", "matroska", "flac", "caf", "wv", "ape")
 _MOST_DAMAGED_SHARE = 0.05
+# FFmpeg's AAC encoder signs its first packet, which holds only its lead-in.
+_SIGNED_AAC = re.compile(rb"Lavc\d")
 
 
 class FfmpegDecoder:
@@ -93,7 +96,9 @@ class FfmpegDecoder:
         if self._demuxer in _WITH_LENGTH:
             self._promised_seconds = _promised_seconds(file, stream)
         codec = stream.codec_context
-        if (self._demuxer, codec.name) == ("caf", "alac"):  # FFmpeg would trim the last packet twice.
+        # FFmpeg would trim ALAC's last packet twice, and skip two WMA frames where its encoder adds one.
+        is_own_wma = codec.name in ("wmav1", "wmav2") and file.metadata.get("encoder", "").startswith("Lavf")
+        if is_own_wma or (self._demuxer, codec.name) == ("caf", "alac"):
             codec.options = {"flags2": "+skip_manual"}
         is_bare, packets, damaged = self._demuxer in (*_BARE, None), 0, 0
         for packet in file.demux(stream):
@@ -101,10 +106,11 @@ class FfmpegDecoder:
                 raise RespiroError("is damaged. Copy it again, or mend it in an audio editor.")
             if not packets and (self._demuxer, codec.name) == ("matroska", "opus"):
                 self._unskipped = _unskipped_samples(codec.extradata, packet)
+            is_lead_in = not packets and (is_own_wma or (codec.name == "aac" and _is_signed(packet)))
             packets += 1
             self._end = (packet.pos or 0) + packet.size if packet.size else self._end
             try:
-                yield from packet.decode()
+                yield from packet.decode()[is_lead_in:]
             except av.InvalidDataError:
                 damaged += 1
         if damaged > max(_MOST_DAMAGED_SHARE * packets, 1):
@@ -130,6 +136,12 @@ def _promised_seconds(file: Any, stream: Any) -> float:
     if file.duration and len(file.streams) == 1:  # Matroska gives where the file ends, and not its length.
         return float((file.duration - (file.start_time or 0)) / av.time_base)
     return 0.0
+
+
+def _is_signed(first: Any) -> bool:
+    """Whether an AAC packet is a lead-in that the container does not mark. Other encoders leave no sign."""
+    is_marked = first.has_sidedata("skip_samples") or first.is_discard
+    return not is_marked and bool(_SIGNED_AAC.search(bytes(first)[:32]))
 
 
 def _unskipped_samples(opus_header: bytes | None, first: Any) -> int:

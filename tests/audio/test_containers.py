@@ -186,3 +186,19 @@ def test_pyav_is_not_imported_for_what_libsndfile_reads(tmp_path):
     code = "import pathlib, sys; from respiro_tf.audio.decode import read_audio; "
     code += "print(len(list(map(read_audio, pathlib.Path().iterdir()))), 'av' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True) == "4 False\n"
+
+
+@pytest.mark.parametrize("rate", [8000, 48000])
+@pytest.mark.parametrize(
+    ("container", "codec", "more"),
+    [
+        ("adts", "aac", {}),
+        ("ipod", "aac", {}),
+        ("matroska", "aac", {}),
+        ("mp4", "aac", {"options": {"movflags": "frag_keyframe+empty_moov"}}),
+        ("asf", "wmav2", {"b": "32000"}),
+    ],
+)
+def test_an_encoders_delay_is_removed(tmp_path, container, codec, more, rate):
+    samples, _ = read(tmp_path, encoded(container, codec, rate=rate, **more))
+    assert abs(np.correlate(np.pad(samples, 2000), SWEEP[:12000]).argmax() - 2000) <= 1

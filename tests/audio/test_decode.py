@@ -128,3 +128,9 @@ def test_limits_are_refused_from_the_header(tmp_path):
     }.items():
         with pytest.raises(RespiroError, match=cause):
             read_audio(tmp_path / name)
+
+
+def test_one_second_over_the_limit_is_told_as_that(tmp_path):
+    soundfile.write(tmp_path / "a.flac", np.zeros((12 * 3600 + 1) * 1000, np.int16), 1000)
+    with pytest.raises(RespiroError, match="lasts 12 hours and 1 s; the limit is 12 hours"):
+        read_audio(tmp_path / "a.flac")
