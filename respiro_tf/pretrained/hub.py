@@ -35,7 +35,7 @@ def fetch_beside(file: HubFile, name: str) -> Path:
         return Path(hub.hf_hub_download(file.repository, name, revision=file.revision))
     except Exception as error:  # The hub raises its HTTP library's errors as well as its own.
         raise RespiroError(
-            f"{name} of {file.repository} could not be fetched ({type(error).__name__}). Try again, or put "
+            f"{name} of {file.repository} could not be fetched: {_cause(error, file.repository)}. Or put "
             "it in a folder with the weights, and give that as --weights."
         ) from error
 
@@ -62,14 +62,32 @@ def fetch(repository: str, revision: str | None = None) -> HubFile:
         cause = f"it holds neither {' nor '.join(WEIGHT_FILES)}"
     except errors.RevisionNotFoundError:
         cause = f"it has no revision '{revision}'"
-    except (errors.RepositoryNotFoundError, errors.HFValidationError):
-        cause = "there is no such repository, or it needs `hf auth login`"
     except Exception as error:  # The hub raises its HTTP library's errors as well as its own.
-        cause = f"the hub did not answer ({type(error).__name__})"
+        cause = _cause(error, repository)
     raise RespiroError(
-        f"The weights of {repository} could not be fetched: {cause}. Either\n"
+        f"The weights of {repository} could not be fetched: {cause}. Otherwise\n"
         f"  - download https://huggingface.co/{repository}/resolve/{revision or 'main'}/{WEIGHT_FILES[0]} "
         "on another machine, and give it as --weights,\n"
         "  - name another repository with --weights hf:OWNER/NAME, or\n"
         "  - train the recipe quick or detector, which need no weights."
     )
+
+
+def _cause(error: Exception, repository: str) -> str:
+    """Why a download failed, and what mends that. The hub wraps most causes in one error."""
+    from huggingface_hub import errors
+
+    cause = error.__cause__ if isinstance(error, errors.LocalEntryNotFoundError) else error
+    if isinstance(cause, errors.GatedRepoError):  # It is a kind of RepositoryNotFoundError.
+        return (
+            f"it is gated. Accept its terms at https://huggingface.co/{repository}, and run `hf auth login`"
+        )
+    if isinstance(cause, errors.OfflineModeIsEnabled):
+        return "it is not in the cache, and offline mode is on. Unset HF_HUB_OFFLINE and TRANSFORMERS_OFFLINE"
+    if isinstance(cause, errors.RepositoryNotFoundError | errors.HFValidationError):
+        return "there is no such repository, or it is private. Check the name, or run `hf auth login`"
+    if isinstance(cause, errors.HfHubHTTPError):
+        status = cause.response.status_code
+        advice = "Check your token with `hf auth whoami`" if status in (401, 403) else "Try again later"
+        return f"the hub answered with status {status}. {advice}"
+    return f"the hub did not answer ({type(cause or error).__name__}). Check the connection, and try again"

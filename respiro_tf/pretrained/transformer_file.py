@@ -21,6 +21,17 @@ _KNOWN = re.compile(
     r"|encoder\.layer\.\d+\.(attention\.attention\.(query|key|value)|layernorm_\w+|[\w.]+\.dense)\.(weight|bias)"
     r"|(layernorm|pooler|classifier)\..+"
 )
+# `transformers` 5 saves the names on the right, but a model's `state_dict()` has those on the left.
+_SAVED_NAMES = {
+    r"^(vit|audio_spectrogram_transformer)\.": "",
+    r"^layers\.": "encoder.layer.",
+    r"\.q_proj\.": ".attention.query.",
+    r"\.k_proj\.": ".attention.key.",
+    r"\.v_proj\.": ".attention.value.",
+    r"\.o_proj\.": ".output.dense.",
+    r"\.mlp\.fc1\.": ".intermediate.dense.",
+    r"\.mlp\.fc2\.": ".output.dense.",
+}
 _ASSUMED = {"hidden_act": "gelu", "patch_size": PATCH_SIDE}
 
 
@@ -51,7 +62,7 @@ class TransformerFile:
 
 def read_transformer(tensors: Mapping[str, np.ndarray], config_file: Path, *, origin: str) -> TransformerFile:
     """Without a `config.json`, heads are 64 wide, a ViT's grid is square and an AST's has AudioSet's rows."""
-    tensors = {re.sub(r"^(vit|audio_spectrogram_transformer)\.", "", k): v for k, v in tensors.items()}
+    tensors = {_saved_name(name): tensor for name, tensor in tensors.items()}
     try:
         config = _AUDIOSET | _read_config(config_file)
         (_, places, width), kernel = (
@@ -94,6 +105,12 @@ def read_transformer(tensors: Mapping[str, np.ndarray], config_file: Path, *, or
     return TransformerFile(
         tensors, sizes | {"width": width, "hidden": hidden, "tokens": tokens}, (rows, patches // rows)
     )
+
+
+def _saved_name(name: str) -> str:
+    for pattern, saved in _SAVED_NAMES.items():
+        name = re.sub(pattern, saved, name)
+    return name
 
 
 def _read_config(file: Path) -> dict[str, Any]:

@@ -81,7 +81,9 @@ class Hub(BaseHTTPRequestHandler):
 
     def do_HEAD(self):
         found = self.path == "/timm/resnet18.tv_in1k/resolve/main/model.safetensors"
-        self.send_response(200 if found else 404)
+        self.send_response(200 if found else 403 if "resnet50" in self.path else 404)
+        if "resnet50" in self.path:
+            self.send_header("X-Error-Code", "GatedRepo")
         self.send_header("X-Repo-Commit", "a" * 40)
         self.send_header("ETag", hashlib.sha256(self.body).hexdigest())
         self.send_header("Content-Length", str(len(self.body)))
@@ -105,15 +107,18 @@ def test_the_hub_is_asked_once_and_a_failure_says_what_to_do(tmp_path):
     }
     hub |= {"HF_HUB_OFFLINE": "0", "HF_HUB_DISABLE_TELEMETRY": "1", "HF_HUB_DISABLE_XET": "1"}
 
-    def fetch(name):
+    def fetch(name, **more):
         code = f"from respiro_tf.pretrained.imagenet import *; print(imagenet_checkpoint('{name}').path)"
         return subprocess.run(
-            [sys.executable, "-c", code], env=os.environ | hub, capture_output=True, text=True
+            [sys.executable, "-c", code], env=os.environ | hub | more, capture_output=True, text=True
         )
 
     first, missing = fetch("resnet18"), fetch("resnet34")
+    gated, offline = fetch("resnet50"), fetch("resnet34", HF_HUB_OFFLINE="1")
     server.shutdown()
     server.server_close()
     np.testing.assert_array_equal(read_tensors(Path(first.stdout.strip()))["a"], BASE)
     assert fetch("resnet18").stdout == first.stdout
     assert "timm/resnet34.tv_in1k" in missing.stderr and "--weights none" not in missing.stderr
+    assert "it is gated. Accept its terms" in gated.stderr
+    assert "offline mode is on. Unset HF_HUB_OFFLINE" in offline.stderr

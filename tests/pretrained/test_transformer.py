@@ -49,6 +49,26 @@ def test_asts_logits_match_on_seeded_weights(name, tmp_path):
     check_logits(saved(name, tmp_path), stride, image, REFERENCE[name]["logits"])
 
 
+def test_a_state_dict_of_transformers_5_is_read_as_its_saved_file_is(tmp_path):
+    """These are the renamings that `transformers` makes on loading, in its order."""
+    renamings = {"encoder.layer.": "layers."} | {
+        f"attention.{x}": f"{x[0]}_proj" for x in ("query", "key", "value")
+    }
+    renamings |= {
+        "attention.output.dense": "attention.o_proj",
+        "intermediate.dense": "mlp.fc1",
+        "output.dense": "mlp.fc2",
+    }
+    saved("small", tmp_path)
+    old = {key: seeded(key, shape) for key, shape in REFERENCE["small"]["tensors"].items()}
+    new = old
+    for before, after in renamings.items():
+        new = {key.replace(before, after): tensor for key, tensor in new.items()}
+    first, second = (read_transformer(found, tmp_path / "config.json", origin="") for found in (old, new))
+    assert new.keys() != old.keys() and first.sizes == second.sizes
+    np.testing.assert_equal(second.tensors, first.tensors)
+
+
 @pytest.mark.skipif(not os.environ.get("RESPIRO_TEST_HUB"), reason="downloads: set RESPIRO_TEST_HUB=1")
 def test_the_real_vits_logits_match():
     """Another process downloads it, since this one keeps the hub offline."""
