@@ -20,15 +20,17 @@ def data() -> None:
 @data.command()
 @click.argument("path", metavar="DATA", type=options.PATH)
 @click.option("--task", help="The task whose labels are counted.  [default: sound-4, or the data's own]")
+@options.unlabelled
 @options.as_json
-def inspect(path: Path, task: str | None, as_json: bool) -> None:
+def inspect(path: Path, task: str | None, unlabelled_as_normal: bool, as_json: bool) -> None:
     """Count what DATA holds, and report its faults."""
-    summary = respiro_tf.inspect(path, task=task)
+    summary = respiro_tf.inspect(path, task=task, unlabelled_as_normal=unlabelled_as_normal)
     if as_json:
         print_json(summary)
         return
     counts = ("recordings", "patients", "events")
-    click.echo(f"{summary['corpus']}: " + ", ".join(f"{summary[name]:,} {name}" for name in counts) + "\n")
+    click.echo(f"{summary['corpus']}: " + ", ".join(f"{summary[name]:,} {name}" for name in counts))
+    click.echo(f"Read as {summary['layout']}.\n")
     parts = summary["parts"]
     print_table(
         ["part", *counts, *next(iter(parts.values()))["labels"]],
@@ -54,9 +56,10 @@ def inspect(path: Path, task: str | None, as_json: bool) -> None:
     required=True,
     help="A folder; or a .csv file for a manifest, or a .json file for Label Studio.",
 )
-def convert(path: Path, to: str, out: Path) -> None:
+@options.unlabelled
+def convert(path: Path, to: str, out: Path, unlabelled_as_normal: bool) -> None:
     """Write the events of DATA in another format. The audio stays where it is, and no file is replaced."""
-    for file in respiro_tf.convert(path, out, to=to):
+    for file in respiro_tf.convert(path, out, to=to, unlabelled_as_normal=unlabelled_as_normal):
         click.echo(file)
 
 

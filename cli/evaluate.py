@@ -16,6 +16,7 @@ _OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
 @click.command()
 @click.argument("model")
 @options.corpora
+@options.unlabelled
 @click.option("--task", help="A coarser task, such as sound-2.  [default: the model's]")
 @click.option("--split", help="How DATA is divided.  [default: the model's]")
 @click.option("--part", default="test", help="test, validation, train, all, or SPRSound's intra or inter.")

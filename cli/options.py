@@ -36,6 +36,9 @@ corpora = click.option(
     required=True,
     help="A corpus folder or a manifest. Repeat it for several.",
 )
+unlabelled = click.option(
+    "--unlabelled-as-normal", is_flag=True, help="Take audio with no label file, or an empty one, as normal."
+)
 settings = click.option(
     "--set",
     "settings",

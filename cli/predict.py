@@ -1,22 +1,22 @@
 """`respiro predict`."""
 
-import logging
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import respiro_tf
-from respiro_tf.corpus.labels import WRITTEN
+from respiro_tf.corpus.labels import WRITTEN, format_module
 
 from . import options
 from .output import print_json, resumable
 from .prediction_rows import print_predictions, print_remarks, print_summary
 
-log = logging.getLogger("respiro_tf")
+if TYPE_CHECKING:
+    from respiro_tf.inference.batch.results_file import ResultsFile
 
 Listener = Callable[[dict[str, Any]], object]
 
@@ -63,7 +63,8 @@ def predict(
 
     A file that cannot be read is listed as unusable, and the exit status is then 1.
     """
-    from respiro_tf.inference.predict import audio_files
+    from respiro_tf.inference.batch.results_file import ResultsFile
+    from respiro_tf.inference.predict import audio_files, model_mark
     from respiro_tf.runs.card import NOTICE
 
     if audacity and (labels or labels_as not in (None, "audacity")):
@@ -78,7 +79,8 @@ def predict(
         raise click.UsageError("--explain adds to a report. Give --report FILE.html too.")
     if resume and report:
         raise click.UsageError("A report would lack the files that are done. Leave out --report or --resume.")
-    files = audio_files(audio) if labels else []
+    closed: list[dict[str, str]] = []
+    files = audio_files(audio, closed) if labels else []
     if print_labels and len(files) > 1:
         raise click.UsageError("Labels of several files need a folder: --labels DIR.")
     if report:
@@ -98,11 +100,14 @@ def predict(
     if as_csv:
         listeners.append(_csv_printer(classifier.labels))
     if labels:
-        listeners.append(_label_writer(files, None if print_labels else labels, form, resume=resume))
+        done = None
+        if resume and out and out.is_file():
+            done = ResultsFile(out, classifier.labels, model_mark(classifier, events, device))
+        listeners.append(_label_writer(files, None if print_labels else labels, form, done, resume=resume))
     with resumable(out, "repeat the command with --resume", "The analysis") if out else nullcontext():
         summary = respiro_tf.predict_batch(
             classifier,
-            files or audio,
+            files if labels else audio,
             out,
             resume=resume,
             overwrite=overwrite,
@@ -121,7 +126,7 @@ def predict(
         click.echo(NOTICE, err=True)
     if report:
         respiro_tf.write_report(classifier, results, report, explain=explain, device=device)
-    if summary["failed"]:
+    if summary["failed"] or closed:
         raise SystemExit(1)
 
 
@@ -132,21 +137,17 @@ def _csv_printer(labels: list[str]) -> Listener:
     return lambda result: print(next(header, "") + csv_entry(result, labels), end="", flush=True)
 
 
-def _label_writer(files: list[str], folder: Path | None, form: str, *, resume: bool) -> Listener:
-    """Without a folder they are printed. One from an earlier try may have been corrected, so it stays."""
-    from respiro_tf.corpus.labels.targets import label_files
-    from respiro_tf.files import write_text
-    from respiro_tf.inference.batch.label_text import label_text
+def _label_writer(
+    files: list[str], folder: Path | None, form: str, done: "ResultsFile | None", *, resume: bool
+) -> Listener:
+    """Without a folder they are printed."""
+    from respiro_tf.inference.batch.label_folder import LabelFolder, label_text
 
+    if form == "label-studio":
+        click.echo(format_module(form).serving_advice(), err=True)
     if not folder:
         return lambda result: click.echo(label_text(result, form), nl=False)
-    targets = label_files([Path(file) for file in files], folder, form, may_exist=resume)
-
-    def write(result: dict[str, Any]) -> None:
-        target, text = targets[Path(result["file"])], label_text(result, form)
-        if not target.exists():
-            write_text(target, text)
-        elif target.read_bytes() != text.encode(errors="backslashreplace"):
-            log.warning("%s: already holds other labels, and is left as it is.", target)
-
-    return write
+    labels = LabelFolder(files, folder, form, resume=resume)
+    if done:
+        labels.catch_up(done)
+    return labels.write

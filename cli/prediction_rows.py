@@ -42,7 +42,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     uncertain = f" Too close to call: {summary['uncertain']:,}." if summary["uncertain"] else ""
     lines = [f"{summary['files']:,} file{'s' * (summary['files'] != 1)}: {counts}.{uncertain}"]
     if failed := summary["failed"]:
-        lines.append(f"Of the unusable, {len(failed):,} could not be read:")
+        lines.append(f"{len(failed):,} could not be read:")
         lines += [f"  {failure['reason']}" for failure in failed[:_MOST_FAILURES]]
         lines += [f"  and {len(failed) - _MOST_FAILURES:,} more"] * (len(failed) > _MOST_FAILURES)
     click.echo("\n".join(lines), err=True)

@@ -1,12 +1,12 @@
 """`respiro train`."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
 import click
 
 import respiro_tf
+from respiro_tf.text import shell_command
 
 from . import options
 from .output import resumable, show
@@ -15,6 +15,7 @@ from .output import resumable, show
 @click.command()
 @click.argument("recipe")
 @options.corpora
+@options.unlabelled
 @click.option("--out", type=options.PATH, required=True, help="The run folder to make.")
 @click.option(
     "--split", help="official, patient, random, a fold (patient:2/5) or device:NAME.  [default: the recipe's]"
@@ -32,17 +33,26 @@ def train(
     minutes: float | None,
     settings: tuple[str, ...],
     resume: bool,
+    unlabelled_as_normal: bool,
     **keys: Any,
 ) -> None:
     """Train RECIPE, a built-in name or a YAML file."""
     changes = options.with_keys(settings, keys)
     with resumable(out / "run.json", "repeat the command with --resume"):
         record = respiro_tf.train(
-            recipe, data, out, settings=changes, epochs=epochs, minutes=minutes, resume=resume
+            recipe,
+            data,
+            out,
+            settings=changes,
+            epochs=epochs,
+            minutes=minutes,
+            resume=resume,
+            unlabelled_as_normal=unlabelled_as_normal,
         )
     print_run(record, out)
     command = ["respiro", "evaluate", str(out), *(word for path in data for word in ("--data", str(path)))]
-    click.echo(f"Score it on the test part with: {shlex.join(command)}", err=True)
+    command += ["--unlabelled-as-normal"] * unlabelled_as_normal
+    click.echo(f"Score it on the test part with: {shell_command(command)}", err=True)
 
 
 def print_run(record: dict[str, Any], out: Path) -> None:

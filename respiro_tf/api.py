@@ -35,25 +35,26 @@ def load(model: PathLike = "default") -> "Classifier":
     return Classifier(find_model(model))
 
 
-def inspect(data: PathLike, *, task: str | None = None) -> dict[str, Any]:
+def inspect(data: PathLike, *, task: str | None = None, unlabelled_as_normal: bool = False) -> dict[str, Any]:
     """Count a corpus and list its faults: the fields of `respiro data inspect --json`."""
     from respiro_tf.corpus.read import read_corpus
     from respiro_tf.corpus.summary import summarise
     from respiro_tf.corpus.tasks import CUSTOM, get_task, own_task
 
     chosen = get_task(task) if task and task != CUSTOM else None
-    corpus = read_corpus(Path(data), decode=True)
+    corpus = read_corpus(Path(data), decode=True, unlabelled_as_normal=unlabelled_as_normal)
     return summarise(corpus, chosen or own_task(corpus))
 
 
-def convert(data: PathLike, out: PathLike, *, to: str) -> list[Path]:
+def convert(data: PathLike, out: PathLike, *, to: str, unlabelled_as_normal: bool = False) -> list[Path]:
     """Write a corpus's events as `manifest`, `audacity`, `raven`, `praat` or `label-studio`.
 
     `out` is a folder, or the one file of a manifest or of Label Studio's tasks. Returns the files written.
+    `unlabelled_as_normal` is `train`'s.
     """
     from respiro_tf.corpus.convert import convert_corpus
 
-    return convert_corpus(Path(data), Path(out), to=to)
+    return convert_corpus(Path(data), Path(out), to=to, unlabelled_as_normal=unlabelled_as_normal)
 
 
 def train(
@@ -65,6 +66,7 @@ def train(
     epochs: int | None = None,
     minutes: float | None = None,
     resume: bool = False,
+    unlabelled_as_normal: bool = False,
 ) -> dict[str, Any]:
     """Train a recipe into a new run folder, and return the content of its `run.json`.
 
@@ -76,6 +78,7 @@ def train(
         epochs: The main stage's epochs. Other stages change in proportion.
         minutes: Shorten the whole schedule to this time.
         resume: Continue an interrupted run, given the same arguments again.
+        unlabelled_as_normal: Among label files, take audio that has none, or an empty one, as normal.
     """
     try:  # A mistake in the recipe is told before slow imports.
         resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
@@ -89,7 +92,8 @@ def train(
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.training.train import train_run
 
-    return train_run(resolved, partial(read_corpora, _paths(data)), Path(out), minutes=minutes, resume=resume)
+    read = partial(read_corpora, _paths(data), unlabelled_as_normal=unlabelled_as_normal)
+    return train_run(resolved, read, Path(out), minutes=minutes, resume=resume)
 
 
 def evaluate(
@@ -101,6 +105,7 @@ def evaluate(
     part: str = "test",
     scan: bool = False,
     report: PathLike | None = None,
+    unlabelled_as_normal: bool = False,
 ) -> dict[str, Any]:
     """Score a model: the fields of `respiro evaluate --json`. A run folder keeps the scores and predictions.
 
@@ -109,6 +114,7 @@ def evaluate(
         split: Another split than the model's own.
         scan: Also scan the part's recordings without their annotations, and score what is found.
         report: An HTML file to write.
+        unlabelled_as_normal: As for `train`.
     """
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.evaluation.model_scorer import ModelScorer
@@ -118,7 +124,7 @@ def evaluate(
         from respiro_tf.report.page import check_target
 
         check_target(Path(report))
-    scorer = ModelScorer(classifier, read_corpora(_paths(data)))
+    scorer = ModelScorer(classifier, read_corpora(_paths(data), unlabelled_as_normal=unlabelled_as_normal))
     evaluation = scorer.evaluate(task=task, split=split, part=part, scan=scan)
     if report:
         from respiro_tf.report.evaluation import write_evaluation_report
@@ -247,15 +253,18 @@ def predict_batch(
 
     Returns:
         How many `files` there are, of each of the `verdicts`, and `uncertain`; and the `file` and `reason`
-        of those that `failed`. The files that were done before a resumption count.
+        of those that `failed`, folders that cannot be opened among them. The files that were done before
+        a resumption count.
     """
     from respiro_tf.inference.batch.run import predict_files
     from respiro_tf.inference.predict import audio_files
 
-    files, target = audio_files(_paths(audio)), Path(out) if out else None
-    return predict_files(
+    closed: list[dict[str, str]] = []
+    files, target = audio_files(_paths(audio), closed), Path(out) if out else None
+    summary = predict_files(
         classifier, files, target, resume=resume, overwrite=overwrite, events=events, device=device, each=each
     )
+    return summary | {"failed": summary["failed"] + closed}
 
 
 def embed(
@@ -278,7 +287,11 @@ def embed(
     from respiro_tf.inference.embed import embed_files
     from respiro_tf.inference.predict import audio_files
 
-    files, target = audio_files(_paths(audio)), Path(out) if out else None
+    closed: list[dict[str, str]] = []
+    files, target = audio_files(_paths(audio), closed), Path(out) if out else None
+    for folder in closed:
+        if on_error:
+            on_error(RespiroError(folder["reason"]))
     return embed_files(classifier, files, target, overwrite=overwrite, on_error=on_error)
 
 

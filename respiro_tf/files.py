@@ -7,6 +7,7 @@ import json
 import math
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -38,8 +39,22 @@ def atomic(path: Path, *, durable: bool = True) -> Iterator[Path]:
             path.replace(displaced)  # A rename cannot land on a folder that holds anything.
         scratch.replace(path)
         remove(displaced)
+    except OSError as error:
+        if scratch.name in str(error.filename):  # The user knows nothing of that name.
+            raise OSError(error.errno, error.strerror, str(path)) from error
+        raise
     finally:
-        remove(scratch)
+        with suppress(OSError):
+            remove(scratch)
+
+
+def check_writable(path: Path) -> None:
+    """Refuse now, and not after the work, a file or folder that cannot be made or added to."""
+    folder = next(place for place in (path, *path.absolute().parents) if os.path.isdir(place))  # noqa: PTH112
+    try:
+        tempfile.TemporaryFile(dir=folder, prefix=".").close()
+    except OSError as error:
+        raise RespiroError(f"{path}: cannot be written: {error.strerror}. Choose another place.") from error
 
 
 @contextmanager
@@ -47,7 +62,8 @@ def only_writer(path: Path, *, wait_seconds: float = 0) -> Iterator[None]:
     """Keep our other processes from writing a file. A killed one's claim ends with it."""
     import filelock  # Slow to import, and `--help` needs none.
 
-    lock = path.with_name(f".{path.name}.lock")
+    real = Path(os.path.realpath(path))  # A link is another name for the same file.
+    lock = real.with_name(f".{real.name}.lock")
     try:
         held = filelock.FileLock(lock).acquire(timeout=wait_seconds)
     except filelock.Timeout:
@@ -134,9 +150,12 @@ def csv_lines(rows: Iterable[Iterable[Any]]) -> str:
             return f"'{value}" if value.startswith(_FORMULA) else value
         return None if isinstance(value, Real) and math.isnan(value) else value
 
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in rows)
-    return text.getvalue()
+    def line(row: Iterable[Any]) -> str:
+        text = io.StringIO()
+        csv.writer(text).writerow(map(cell, row))  # It quotes only the line breaks that end its own rows.
+        return text.getvalue().removesuffix("\r\n") + "\n"
+
+    return "".join(map(line, rows))
 
 
 def plain_cell(cell: str) -> str:

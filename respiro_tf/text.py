@@ -6,7 +6,9 @@ import json
 import logging
 import math
 import re
-from collections.abc import Callable
+import shlex
+import sys
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -58,11 +60,24 @@ def read_text(path: Path, *, code_page: Callable[[bytes], str | None] = lambda r
 def read_head(path: Path) -> str:
     """The start of any file, well enough to tell its format by. It never fails or warns."""
     try:
+        if not path.is_file():  # Opening a pipe would wait.
+            return ""
         with path.open("rb") as file:
             raw = file.read(_HEAD_BYTES)
     except OSError:
         return ""
     return _plain(raw.decode(_wide_encoding(raw) or "utf-8", "replace"))
+
+
+def shell_command(words: Iterable[str]) -> str:
+    """A command to paste into this system's shell. `cmd.exe` and PowerShell share only double quotes."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    # Backslashes before the closing quote would escape it, unless they are doubled.
+    return " ".join(
+        word if re.fullmatch(r"[\w.:\\/-]+", word) else '"' + re.sub(r"(\\+)$", r"\1\1", word) + '"'
+        for word in words
+    )
 
 
 def parse_json(text: str, place: Path | str) -> Any:

@@ -1,7 +1,7 @@
 import pytest
 
 from respiro_tf import RespiroError
-from respiro_tf.text import read_text, to_number, to_seconds
+from respiro_tf.text import read_text, shell_command, to_number, to_seconds
 
 
 @pytest.mark.parametrize(
@@ -37,3 +37,12 @@ def test_times(cell, seconds):
 @pytest.mark.parametrize("cell", ["nan", "inf", "1.2.3", "1,234.5", "", "1_0"])
 def test_what_is_not_plainly_a_number_is_refused(cell):
     assert to_number(cell) is None
+
+
+@pytest.mark.parametrize(
+    ("platform", "expected"),
+    [("linux", r"respiro 'C:\runs\a' 'R&D' 'my data\'"), ("win32", r'respiro C:\runs\a "R&D" "my data\\"')],
+)
+def test_a_command_is_quoted_for_the_systems_shell(monkeypatch, platform, expected):
+    monkeypatch.setattr("sys.platform", platform)
+    assert shell_command(["respiro", "C:\\runs\\a", "R&D", "my data\\"]) == expected

@@ -12,7 +12,7 @@ from respiro_tf.corpus.read import read_corpus
 from respiro_tf.corpus.tiers import named_tier, settle
 from respiro_tf.corpus.types import UNKNOWN_DEVICE, Corpus, Recording, Stated
 from respiro_tf.errors import RespiroError, some, suggest
-from respiro_tf.files import write_text
+from respiro_tf.files import check_writable, write_text
 
 log = logging.getLogger(__name__)
 
@@ -21,11 +21,12 @@ _ONE_FILE = {"manifest": "manifest.csv", "label-studio": "tasks.json"}
 _WITHOUT_CHANNELS = ("audacity", "praat")
 
 
-def convert_corpus(data: Path, out: Path, *, to: str) -> list[Path]:
+def convert_corpus(data: Path, out: Path, *, to: str, unlabelled_as_normal: bool = False) -> list[Path]:
     """Write checked annotations, and return the files. Nothing is written if any of them exists."""
     if to not in ("manifest", *WRITTEN):
         raise RespiroError(f"There is no format '{to}'. {suggest(to, ('manifest', *WRITTEN))}")
-    corpus = read_corpus(data)
+    check_writable(out)
+    corpus = read_corpus(data, unlabelled_as_normal=unlabelled_as_normal)
     items = [_labelled(recording, corpus) for recording in (*corpus.recordings, *corpus.unusable)]
     if to in _ONE_FILE:
         file = _one_file(out, to)
@@ -37,6 +38,8 @@ def convert_corpus(data: Path, out: Path, *, to: str) -> list[Path]:
     for warning in [*corpus.warnings, *_losses(corpus, items, to)]:
         if warning != NO_PATIENTS:
             log.warning("%s", warning)
+    if to == "label-studio":
+        log.info("%s", format_module(to).serving_advice())
     for file, text in texts.items():
         write_text(file, text)
     return list(texts)

@@ -23,30 +23,39 @@ log = logging.getLogger(__name__)
 _READERS = tuple(map(corpus_module, CORPORA))
 
 
-def read_corpus(path: Path, *, decode: bool = False) -> Corpus:
+def read_corpus(path: Path, *, decode: bool = False, unlabelled_as_normal: bool = False) -> Corpus:
     """Read and check a folder, a manifest or a label file. `decode` checks every sample, not only headers."""
     if not path.exists():
         raise RespiroError(f"{path}: no such folder or file. Give a corpus folder or a manifest.")
-    return check_corpus(_read_folder(path) if path.is_dir() else _read_file(path), decode=decode)
+    corpus = (_read_folder if path.is_dir() else _read_file)(path, as_normal=unlabelled_as_normal)
+    if unlabelled_as_normal and not corpus.layout.startswith("label files"):
+        corpus.warnings.append(
+            f"{folders.AS_NORMAL} is for label files, and does nothing for {corpus.layout}."
+        )
+    return check_corpus(corpus, decode=decode)
 
 
-def _read_file(path: Path) -> Corpus:
+def _read_file(path: Path, *, as_normal: bool) -> Corpus:
     form = label_format(path)
     if form is None or (form is not label_studio and manifest.is_manifest(path)):
         return manifest.read(path)
-    return folders.read_one(LabelFile(path, form))
+    return folders.read_one(LabelFile(path, form), as_normal=as_normal)
 
 
-def _read_folder(folder: Path) -> Corpus:
+def _read_folder(folder: Path, *, as_normal: bool) -> Corpus:
     warnings: list[str] = []
     files = list_files(folder, warnings)
     readers = [r for r in _READERS if r.SUFFIX and any(_is_annotation(file, r) for file in files)]
     if len(readers) > 1:
         kinds = " and ".join(reader.KIND for reader in readers)
         raise RespiroError(f"{folder}: holds both {kinds}. Give each one's folder as its own --data.")
-    corpus: Corpus | None = (
-        readers[0].read(folder, files) if readers else folders.read(folder, files, warnings)
-    )
+    corpus: Corpus | None
+    if readers:
+        corpus = readers[0].read(folder, files)
+        others = [file for file in files if not _is_annotation(file, readers[0]) and label_format(file)]
+        warnings += folders.unread_warnings(others)
+    else:
+        corpus = folders.read(folder, files, warnings, as_normal=as_normal)
     for reader in (r for r in _READERS if not r.SUFFIX and any(r.NAME.fullmatch(f.stem) for f in files)):
         corpus = corpus or reader.read(folder, files)  # A user's own labels for those files come first.
     if corpus is None:
@@ -67,11 +76,11 @@ def _is_annotation(file: Path, reader: ModuleType) -> bool:
     return label_format(file) in (None, hf_lung) and bool(read_head(file))
 
 
-def read_corpora(paths: Sequence[Path]) -> list[Corpus]:
+def read_corpora(paths: Sequence[Path], *, unlabelled_as_normal: bool = False) -> list[Corpus]:
     """Read corpora that will be used together, and log their warnings."""
     if not paths:
         raise RespiroError("No data was given.")
-    corpora = [read_corpus(path) for path in paths]
+    corpora = [read_corpus(path, unlabelled_as_normal=unlabelled_as_normal) for path in paths]
     seen: dict[str, Recording] = {}
     for number, corpus in enumerate(corpora, 1):
         for index, recording in enumerate(corpus.recordings):

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+from respiro_tf.corpus.discovery.paths import folded
 from respiro_tf.corpus.tasks import TASKS, Task
 from respiro_tf.corpus.types import Corpus, Example, Recording
 from respiro_tf.errors import RespiroError
@@ -29,7 +30,7 @@ class Split:
         if text in ("official", "patient", "random"):
             return cls(text, seed=seed)
         if match := re.fullmatch(r"device:(.+)", text):
-            return cls("device", seed=seed, device=match[1].lower())
+            return cls("device", seed=seed, device=folded(match[1]))
         match = re.fullmatch(r"(patient|random):(\d+)/(\d+)", text)
         if not match or not 1 <= int(match[2]) <= int(match[3]) or int(match[3]) < 2:
             raise RespiroError(
@@ -58,9 +59,9 @@ class Split:
             return [example.recording.part for example in examples]
         if self.kind == "device":
             # The tested patients' recordings from other devices are in neither part.
-            tested = {r.patient for r in corpus.recordings if r.device.lower() == self.device}
+            tested = {r.patient for r in corpus.recordings if folded(r.device) == self.device}
             return [
-                "test" if e.device.lower() == self.device else None if e.patient in tested else "train"
+                "test" if folded(e.device) == self.device else None if e.patient in tested else "train"
                 for e in examples
             ]
         if self.kind == "patient":

@@ -23,6 +23,7 @@ def summarise(corpus: Corpus, task: Task) -> dict[str, Any]:
         )
     return {
         "corpus": corpus.kind,
+        "layout": corpus.layout,
         "task": task.name,
         **_counts(corpus.recordings),
         "parts": parts,

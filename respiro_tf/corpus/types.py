@@ -106,6 +106,7 @@ class Corpus:
     recordings: list[Recording] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     is_unsplit: bool = False
+    layout: str = "a public corpus, as it is published"
     unusable: list[Recording] = field(default_factory=list)
 
     @property

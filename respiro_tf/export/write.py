@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from respiro_tf.errors import RespiroError, suggest
-from respiro_tf.files import atomic
+from respiro_tf.files import atomic, check_writable
 from respiro_tf.inference.classifier import Classifier
 from respiro_tf.inference.stored import StoredModel
 from respiro_tf.runs.card import CARD_FILE
@@ -27,6 +27,7 @@ def export_model(
         )
     source = stored.keras_file("for another export")
     _check_target(out, overwrite=overwrite)
+    check_writable(out)
     with atomic(out) as scratch:
         if format == "keras":
             shutil.copyfile(source, scratch)

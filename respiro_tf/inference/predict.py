@@ -16,12 +16,22 @@ from respiro_tf.inference.timeline import UNUSABLE, Event, Timeline
 log = logging.getLogger(__name__)
 
 
-def audio_files(paths: Iterable[Path]) -> list[str]:
-    """Replace each folder by the audio files below it. Names take a fifth of the memory of paths."""
+def audio_files(paths: Iterable[Path], failed: list[dict[str, str]] | None = None) -> list[str]:
+    """Replace each folder by the audio files below it. Names take a fifth of the memory of paths.
+
+    The `file` and `reason` of each folder that cannot be opened are added to `failed`.
+    """
     files: list[str] = []
     warnings: list[str] = []
     for path in paths:
-        files += map(str, (path.is_dir() and list_audio(path, warnings)) or [path])
+        closed: list[OSError] = []
+        found = list_audio(path, warnings, closed) if path.is_dir() else []
+        files += map(str, found if found or closed else [path])
+        if failed is not None:
+            failed += [
+                {"file": e.filename, "reason": f"{e.filename}: cannot be opened: {e.strerror}."}
+                for e in closed
+            ]
     for warning in warnings:
         log.warning("%s", warning)
     return files

@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import write_text
+from respiro_tf.files import check_writable, write_text
 from respiro_tf.runs.card import MARKS, NOTICE
 from respiro_tf.version import __version__
 
@@ -21,6 +21,7 @@ def check_target(path: Path) -> None:
     """A report may replace an earlier report, and nothing else."""
     if path.is_dir() or (path.exists() and _SIGNATURE not in path.read_bytes()[:500]):
         raise RespiroError(f"{path}: exists and is not one of our reports. Choose another name.")
+    check_writable(path)
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:

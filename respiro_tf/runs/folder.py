@@ -3,18 +3,22 @@
 The lock and YAML are imported where they are used, since a cold `predict` needs neither.
 """
 
+import logging
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import csv_text, read_csv, read_json, remove, write_json, write_text
+from respiro_tf.files import check_writable, csv_text, read_csv, read_json, remove, write_json, write_text
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import FORMAT, check_format
 
+log = logging.getLogger(__name__)
+
 _LOCK = ".lock"
+_HISTORY, _SPARE_HISTORY = "history.csv", "history-latest.csv"
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class RunFolder:
             not self.path.is_dir() or any(not _is_scratch(p) for p in self.path.iterdir())
         ):
             raise RespiroError(f"{self.path}: exists and is not an empty folder. Choose another --out.")
+        check_writable(self.path)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -89,10 +94,23 @@ class RunFolder:
         write_json(self.path / "patients.json", patients)
 
     def read_history(self) -> list[dict[str, str]]:
-        return read_csv(file) if (file := self.path / "history.csv").is_file() else []
+        files = (self.path / name for name in (_SPARE_HISTORY, _HISTORY))
+        return next((read_csv(file) for file in files if file.is_file()), [])
 
     def write_history(self, history: Sequence[Mapping[str, Any]]) -> None:
-        write_text(self.path / "history.csv", csv_text(history))
+        """Windows cannot replace a file that Excel has open, and that must not end a training."""
+        file, spare = self.path / _HISTORY, self.path / _SPARE_HISTORY
+        try:
+            write_text(file, csv_text(history))
+            spare.unlink(missing_ok=True)
+        except OSError as error:
+            if not spare.exists():
+                log.warning(
+                    "%s: cannot be replaced (%s). Until other programs close it, the history goes to %s.",
+                    *(file, error.strerror, spare.name),
+                )
+            with suppress(OSError):
+                write_text(spare, csv_text(history))
 
     @staticmethod
     def result_name(scores: Mapping[str, Any]) -> str:

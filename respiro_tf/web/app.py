@@ -1,7 +1,6 @@
 """The routes. Only `POST /api/predict` is for other programs; the others are the page's own."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +12,7 @@ from respiro_tf.errors import RespiroError
 from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report.media import TOP_HZ
 from respiro_tf.report.page import COLOURS, LOOK, render
+from respiro_tf.text import shell_command
 from respiro_tf.web.guard import Guard
 from respiro_tf.web.recordings import NotListedError, Recordings, key_of
 from respiro_tf.web.reviews import Change, Reviews, Seen, StaleError
@@ -116,7 +116,7 @@ def _page(classifier: Classifier, manifest: Path | None) -> bytes:
         "manifest": manifest and manifest.name,
         "mostBytes": MOST_UPLOAD_BYTES,
     }
-    command = manifest and shlex.join(
+    command = manifest and shell_command(
         ["respiro", "train", "adapt", "--data", str(manifest), "--out", "runs/mine"]
     )
     values = {"card": card, "settings": settings, "manifest": manifest, "command": command, "top_hz": TOP_HZ}

@@ -2,7 +2,9 @@
 
 import csv
 import json
+import os
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ import soundfile
 from click.testing import CliRunner
 from respiro_cli.main import main
 
+from respiro_tf import files
 from respiro_tf.corpus.labels import WRITTEN, format_module
 from respiro_tf.corpus.public.synthetic import RATE, breath
 from respiro_tf.corpus.read import read_corpus
@@ -74,3 +77,74 @@ def test_convert_prints_what_it_wrote(corpus, tmp_path):
     result = respiro("data", "convert", corpus, "--to", "praat", "--out", tmp_path)
     assert sorted(result.stdout.split()) == sorted(map(str, tmp_path.iterdir())) != []
     assert "no place for the device, part, patient" in result.stderr
+
+
+def contents(folder):
+    return {file.relative_to(folder): file.read_text() for file in folder.rglob("*") if file.is_file()}
+
+
+@pytest.mark.parametrize("form", WRITTEN)
+def test_a_folder_of_predicted_labels_reads_back_beside_its_audio(ward, tmp_path, form):
+    soundfile.write(ward / "silent.wav", np.zeros(3 * RATE), RATE)
+    (ward / "bed 2").mkdir()
+    soundfile.write(ward / "bed 2/a.wav", np.tile(AUDIO, 2), RATE)
+    result = respiro("predict", ward, "--json", "--labels", tmp_path / "mine", "--labels-as", form)
+    entries = [entry for entry in json.loads(result.stdout) if entry["events"]]
+    corpus = read_corpus(tmp_path)
+    assert {str(r.path): [(e.start, e.end, e.label) for e in r.events] for r in corpus.recordings} == {
+        entry["file"]: [(e["start"], e["end"], e["label"]) for e in entry["events"]] for entry in entries
+    }
+    assert (len(entries), [r.path.name for r in corpus.unusable]) == (2, ["silent.wav"])
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.jsonl"])
+def test_resuming_ends_with_the_labels_of_an_unbroken_run(ward, tmp_path, name):
+    def run(labels, *more):
+        respiro("predict", ward, "--labels", tmp_path / labels, *more)
+        return contents(tmp_path / labels)
+
+    shutil.copy(ward / "a.wav", ward / "a\rb.wav")
+    resume = ("--out", tmp_path / name, "--resume")
+    respiro("predict", ward, *resume)
+    assert run("resumed", *resume) == run("first")
+    (ward / "0").mkdir()
+    soundfile.write(ward / "0/a.wav", AUDIO[::-1], RATE)  # A namesake, and a file that is mended.
+    shutil.copy(ward / "a.wav", ward / "b.wav")
+    (tmp_path / "resumed/a.txt").write_text("corrected")
+    assert run("resumed", *resume) == run("second") | {Path("ward/a.txt"): "corrected"}
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_is_named_and_not_waited_for(tmp_path):
+    soundfile.write(tmp_path / "a.wav", AUDIO, RATE)
+    (tmp_path / "a.txt").write_text("0\t1\tcrackle")
+    for name in ("b.wav", "b.txt"):
+        os.mkfifo(tmp_path / name)
+    result = respiro("predict", tmp_path, "--json")
+    assert (result.exit_code, "is a pipe" in json.loads(result.stdout)[1]["reason"]) == (1, True)
+    assert len(read_corpus(tmp_path).recordings) == 1
+
+
+@pytest.mark.parametrize("more", [[], ["--labels", "labels"]])
+def test_a_folder_that_cannot_be_opened_fails_the_command(tmp_path, monkeypatch, more):
+    def scandir(path, real=os.scandir):
+        if str(path).endswith("shut"):
+            raise PermissionError(13, "Permission denied", str(path))
+        return real(path)
+
+    (tmp_path / "ward/shut").mkdir(parents=True)
+    soundfile.write(tmp_path / "ward/a.wav", AUDIO, RATE)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os, "scandir", scandir)
+    result = respiro("predict", "ward", "--json", *more)
+    assert (result.exit_code, len(json.loads(result.stdout)), "shut" in result.stderr) == (1, 1, True)
+
+
+@pytest.mark.parametrize("option", ["--labels", "--report"])
+def test_a_read_only_place_is_refused_before_the_work(ward, tmp_path, monkeypatch, option):
+    def refuse(**_):
+        raise OSError(30, "Read-only file system")
+
+    monkeypatch.setattr(files.tempfile, "TemporaryFile", refuse)
+    result = respiro("predict", ward, "--csv", option, tmp_path / "out.html")
+    assert (result.stdout, "out.html: cannot be written: Read-only" in result.stderr) == ("", True)

@@ -10,7 +10,7 @@ import yaml
 from click.testing import CliRunner
 from respiro_cli.main import main
 
-from respiro_tf.corpus.labels.audacity import read_labels
+from respiro_tf.corpus.labels import audacity
 from respiro_tf.recipe.load import load_recipe
 
 
@@ -118,7 +118,7 @@ def test_the_bundled_model_needs_no_tensorflow_and_writes_labels(corpus, tmp_pat
     results = json.loads(done.stdout)
     assert (len(results), done.stderr) == (16, "False\n")
     busiest = max(results, key=lambda result: len(result["events"]))
-    labels = read_labels(tmp_path / "labels" / f"{Path(busiest['file']).stem}.txt")
+    labels = audacity.read(tmp_path / "labels" / f"{Path(busiest['file']).stem}.txt", [])[0].stated
     assert [(e.start, e.label) for e in labels] == [(e["start"], e["label"]) for e in busiest["events"]] != []
     assert "already exists" in respiro(*words).stderr
 
@@ -131,7 +131,7 @@ def test_labels_of_files_with_one_name_stay_apart_and_silence_is_not_normal(tmp_
     words = ["predict", tmp_path / "ward", "--audacity", tmp_path / "labels"]
     assert "not one of our reports" in respiro(*words, "--report", tmp_path / "notes.html").stderr
     respiro(*words)
-    found = [read_labels(tmp_path / "labels" / folder / "chest.txt") for folder in "ab"]
+    found = [audacity.read(tmp_path / "labels" / folder / "chest.txt", [])[0].stated for folder in "ab"]
     assert [(event.end, event.label) for (event,) in found] == [(2, "unusable"), (3, "unusable")]
 
 

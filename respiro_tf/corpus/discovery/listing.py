@@ -14,16 +14,19 @@ _FOREIGN = {".raw", ".pcm", ".gsm", ".dss", ".ds2", ".msv", ".dvf", ".ra", ".rm"
 _FOREIGN |= {".m4p", ".dts", ".tta", ".mpc", ".shn", ".dsf", ".flv", ".mts", ".mpg", ".qcp", ".sf", ".8svx"}
 
 
-def list_files(folder: Path, warnings: list[str] | None = None) -> list[Path]:
+def list_files(
+    folder: Path, warnings: list[str] | None = None, closed: list[OSError] | None = None
+) -> list[Path]:
     """List the files below a folder, through links, without hidden ones or macOS's side files.
 
-    Whatever is passed over and may be a recording is named in `warnings`.
+    Whatever is passed over and may be a recording is named in `warnings`. The error of each folder that
+    cannot be opened is added to `closed`.
     """
     found: list[Path] = []
     hidden: list[Path] = []
-    closed: list[OSError] = []
+    errors: list[OSError] = []
     visited: set[Path] = set()
-    for root, folders, names in os.walk(folder, followlinks=True, onerror=closed.append):
+    for root, folders, names in os.walk(folder, followlinks=True, onerror=errors.append):
         visited.add(Path(root).resolve())
         hidden += [Path(root, name) for name in (*folders, *names) if re.match(r"\.[^_]", name)]
         folders[:] = [
@@ -32,10 +35,14 @@ def list_files(folder: Path, warnings: list[str] | None = None) -> list[Path]:
             if not name.startswith((".", "__MACOSX")) and Path(root, name).resolve() not in visited
         ]
         found += [Path(root, name) for name in names if not name.startswith(".")]
+    # Reading a pipe would wait. One that is named as audio stays, and is refused by name.
+    found = [file for file in found if file.suffix.lower() in SUFFIXES or os.path.isfile(file)]  # noqa: PTH113
+    if closed is not None:
+        closed += errors
     if warnings is not None:
         for problem, paths in {
             "Hidden audio is left out": filter(_holds_audio, hidden),
-            "Folders that cannot be opened are left out": (Path(error.filename) for error in closed),
+            "Folders that cannot be opened are left out": (Path(error.filename) for error in errors),
             "Audio in a format that cannot be read is left out; convert it to WAV": (
                 file for file in found if file.suffix.lower() in _FOREIGN and not is_audio(file)
             ),
@@ -45,8 +52,8 @@ def list_files(folder: Path, warnings: list[str] | None = None) -> list[Path]:
     return sorted(found)
 
 
-def list_audio(folder: Path, warnings: list[str]) -> list[Path]:
-    return [file for file in list_files(folder, warnings) if is_audio(file)]
+def list_audio(folder: Path, warnings: list[str], closed: list[OSError] | None = None) -> list[Path]:
+    return [file for file in list_files(folder, warnings, closed) if is_audio(file)]
 
 
 def _holds_audio(hidden: Path) -> bool:

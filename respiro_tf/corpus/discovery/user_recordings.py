@@ -1,5 +1,6 @@
 """Naming a user's own recordings, their patients and their parts."""
 
+import unicodedata
 from pathlib import Path
 
 from respiro_tf.corpus.types import OWN, Recording
@@ -10,6 +11,11 @@ NO_PATIENTS = (
     "Patients are not named, so each file counts as one. If a patient has several files, scores may be "
     "inflated: use a manifest with a patient column."
 )
+
+
+def patient_name(text: str) -> str:
+    """One spelling for a patient, whatever its letter case and however its accents are encoded."""
+    return unicodedata.normalize("NFKC", text).lower()
 
 
 def own_recording(

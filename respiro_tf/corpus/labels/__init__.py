@@ -16,7 +16,7 @@ from importlib import import_module
 from types import ModuleType
 
 WRITTEN = ("audacity", "raven", "praat", "label-studio")
-FORMATS = (*WRITTEN, "hf-lung")
+FORMATS = (*WRITTEN, "hf-lung", "subtitles")
 
 
 def format_module(name: str) -> ModuleType:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from respiro_tf.corpus.labels.spelling import plain_label
-from respiro_tf.corpus.labels.track import Labelled, Track, qualified, tab_cell
+from respiro_tf.corpus.labels.track import Labelled, Track, qualified, tab_cell, unnamed_warnings
 from respiro_tf.corpus.types import Stated
 from respiro_tf.errors import RespiroError
 from respiro_tf.text import is_blank, read_text, split_cells, to_seconds
@@ -22,7 +22,8 @@ _MEANT_AS_LABEL = re.compile(r"\s*\d[\d.,:]* ?[a-z]{0,3}\t\d[\d.,:]* ?[a-z]{0,3}
 def detect(head: str) -> bool:
     """Only the form that Audacity writes is sure. `read` also takes others, from a file beside its audio."""
     lines = [line for line in head.split("\n")[:5] if not is_blank(line) and not line.startswith("\\")]
-    return bool(lines) and all(map(_MEANT_AS_LABEL.fullmatch, lines))
+    sure = [bool(_MEANT_AS_LABEL.fullmatch(line)) for line in lines]
+    return any(sure) and all(is_sure or _is_unnamed(line) for is_sure, line in zip(sure, lines, strict=True))
 
 
 def audio_stems(name: str) -> list[str]:
@@ -30,17 +31,15 @@ def audio_stems(name: str) -> list[str]:
 
 
 def read(path: Path, warnings: list[str]) -> list[Track]:
-    return [Track(events)] if (events := read_labels(path)) else []
-
-
-def read_labels(path: Path) -> tuple[Stated, ...] | None:
-    """Read a label file; `None` if the file is some other text."""
-    events, faults, lines = [], [], read_text(path).split("\n")
+    """Yields no track if the file is some other text."""
+    events, faults, unnamed, lines = [], [], [], read_text(path).split("\n")
     for number, line in enumerate(lines, 1):
         # A line that begins with a backslash holds the frequencies of the label above.
         if is_blank(line) or line.lstrip().startswith("\\"):
             continue
-        if event := _event(line):
+        if _is_unnamed(line):
+            unnamed.append(number)
+        elif event := _event(line):
             events.append(event)
         elif events or _MEANT_AS_LABEL.fullmatch(line) or _begins_with_a_time(line):
             faults.append(
@@ -48,11 +47,12 @@ def read_labels(path: Path) -> tuple[Stated, ...] | None:
             )
         else:
             faults.append("")  # A title, or a note.
-    if not events and faults and not any(map(_MEANT_AS_LABEL.fullmatch, lines)):
-        return None
+    if not events and not any(map(_MEANT_AS_LABEL.fullmatch, lines)):
+        return []
     for fault in filter(None, faults):
         raise RespiroError(fault)
-    return tuple(events)
+    warnings += unnamed_warnings(path, unnamed)
+    return [Track(tuple(events))]
 
 
 def write(items: Sequence[Labelled]) -> str:
@@ -68,6 +68,11 @@ def _stated(start: float, end: float, text: str) -> Stated:
     tier, _, label = text.partition(": ")
     stated = qualified(Stated(start, end, label), {"tier": tier})
     return stated if label and stated.tier in TIERS else Stated(start, end, text)
+
+
+def _is_unnamed(line: str) -> bool:
+    splits = (split_cells(line, delimiter) for delimiter in "\t; " + "," * line.rstrip().endswith(","))
+    return any(len(cells) == 2 and None not in map(to_seconds, cells) for cells in splits)
 
 
 def _begins_with_a_time(line: str) -> bool:

@@ -1,6 +1,8 @@
 """Label Studio's exports of audio regions: JSON, JSON-MIN, CSV and TSV."""
 
 import json
+import logging
+import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,18 +12,20 @@ from urllib.parse import quote, unquote
 
 from respiro_tf.audio.decode import SUFFIXES as AUDIO_SUFFIXES
 from respiro_tf.corpus.labels.code_pages import read_naming_text
-from respiro_tf.corpus.labels.spelling import plain_label
+from respiro_tf.corpus.labels.label_studio_classes import REMEDY, TAG, class_tag, names_sounds, texts
 from respiro_tf.corpus.labels.tables import read_table
 from respiro_tf.corpus.labels.track import Labelled, Track, qualified, qualifiers
 from respiro_tf.corpus.overlaps import one_label
-from respiro_tf.corpus.types import WHOLE, Stated
+from respiro_tf.corpus.tiers import named_tier
+from respiro_tf.corpus.types import UNUSABLE, WHOLE, Stated
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.text import parse_json, to_number
+
+log = logging.getLogger(__name__)
 
 NAME = "Label Studio"
 SUFFIXES = (".json", ".csv", ".tsv")
 
-_REMEDY = "Export it again as JSON."
 _AUDIO_KEYS = ("audio", "audio_url", "url", "path", "file", "$undefined$")
 # In a flat export, a choice for the whole file looks like any other field of the task.
 _CHOICE_KEYS = ("label", "labels", "class", "choice", "choices", "topic")
@@ -33,6 +37,9 @@ _DETAILS = {
     "split": "part",
 }
 _LOCAL_FILES = "/data/local-files/?d="
+_ROOT = "LABEL_STUDIO_LOCAL_FILES_DOCUMENT_ROOT"
+# An upload whose name is taken gets seven random letters and digits. A plain word or number is the user's.
+_RANDOM = re.compile(r"_(?![A-Z]?[a-z]*\d*\.\w+$)[A-Za-z0-9]{7}(?=\.\w+$)")
 
 
 @dataclass(frozen=True)
@@ -73,10 +80,11 @@ def read(path: Path, warnings: list[str]) -> list[Track]:
     tasks: dict[tuple[str, str], list[_Work]] = {}
     for work in works:
         tasks.setdefault((_audio(work), str(work.data.get("channel"))), []).append(work)
+    tag = _class_tag(works, path, warnings)
     annotations, several, empty = [], [], []
     for (audio, _), group in tasks.items():
         done = sorted((work for work in group if work.values), key=lambda work: work.rank)
-        found = [_annotations(work, audio, warnings if work is done[-1] else []) for work in done]
+        found = [_annotations(work, audio, tag, warnings if work is done[-1] else []) for work in done]
         annotations += found[-1] if found else []
         several += [audio] * any(other != found[-1] for other in found)
         empty += [audio] * (not found or not found[-1])
@@ -115,14 +123,31 @@ def write(items: Sequence[Labelled]) -> str:
             )
             for index, e in enumerate(item.timed, 1)
         ]
-        address = quote(item.audio.absolute().as_posix().lstrip("/"), errors="surrogateescape")
-        data = {"audio": _LOCAL_FILES + address, **item.details} | (
+        data = {"audio": _address(item.audio), **item.details} | (
             {"channel": item.channel} if item.channel else {}
         )
         tasks.append(
             {"data": data, "predictions" if item.is_predicted else "annotations": [{"result": result}]}
         )
     return json.dumps(tasks, indent=1, ensure_ascii=False) + "\n"
+
+
+def serving_advice() -> str:
+    root = os.environ.get(_ROOT) or Path.cwd().anchor
+    return (
+        "To play the audio, start Label Studio with LABEL_STUDIO_LOCAL_FILES_SERVING_ENABLED=true and "
+        f"{_ROOT}={root}, and add the audio's folder as a Local Files source storage."
+    )
+
+
+def _address(audio: Path) -> str:
+    """Label Studio joins the path to its document root: the one that is set here, or else the disk's."""
+    file = Path(os.path.abspath(audio))  # noqa: PTH100  (drops `..`)
+    root = Path(os.path.abspath(os.environ.get(_ROOT) or file.anchor))  # noqa: PTH100
+    if not file.is_relative_to(root):
+        log.warning("%s: is not below %s, so its task needs %s as that root.", audio, _ROOT, file.anchor)
+        root = Path(file.anchor)
+    return _LOCAL_FILES + quote(file.relative_to(root).as_posix(), errors="surrogateescape")
 
 
 def _from_json(path: Path) -> Iterator[_Work]:
@@ -142,14 +167,21 @@ def _from_json(path: Path) -> Iterator[_Work]:
             for work in (_fields(w, place) for w in _list(task.get(kind), place) if not isinstance(w, int)):
                 results = [_fields(result, place) for result in _list(work.get("result"), place)]
                 if not _is_set(work.get("was_cancelled")) and not _is_set(work.get("skipped")):
-                    values = [_value(result, place) for result in results if "value" in result]
-                    yield _Work(place, data, values, kind == "predictions", _rank(work))
+                    yield _Work(place, data, _values(results, place), kind == "predictions", _rank(work))
 
 
-def _value(result: dict[str, Any], place: str) -> dict[str, Any]:
-    """A region's tier and exactness are in its note, which Label Studio keeps when the region is edited."""
-    notes = re.findall(r"\b(tier|exact): (\w+)", json.dumps(result.get("meta")).lower())
-    return _fields(result["value"], place) | dict(notes)
+def _values(results: list[dict[str, Any]], place: str) -> list[dict[str, Any]]:
+    """The results of one region share an id, and so its times, and the tier and exactness in its note."""
+    found = [(result, _fields(result["value"], place)) for result in results if "value" in result]
+    shared: dict[str, dict[str, Any]] = {}
+    for number, (result, value) in enumerate(found):
+        notes = re.findall(r"\b(tier|exact): (\w+)", json.dumps(result.get("meta")).lower())
+        times = {key: value[key] for key in ("start", "end", "channel") if key in value}
+        shared.setdefault(_text(result.get("id")) or f"#{number}", {}).update(times | dict(notes))
+    return [
+        shared[_text(result.get("id")) or f"#{number}"] | value | {TAG: _text(result.get(TAG))}
+        for number, (result, value) in enumerate(found)
+    ]
 
 
 def _from_table(path: Path) -> Iterator[_Work]:
@@ -160,11 +192,11 @@ def _from_table(path: Path) -> Iterator[_Work]:
         ),
     )
     if not table:
-        raise RespiroError(f"{path}: has no header with 'audio' or 'annotation_id'. {_REMEDY}")
+        raise RespiroError(f"{path}: has no header with 'audio' or 'annotation_id'. {REMEDY}")
     header, rows = table
     for row in (row for row in rows if row.cells != header.cells):
         if any(row.cells[len(header.cells) :]):
-            raise RespiroError(f"{row.place}: has more cells than the header. {_REMEDY}")
+            raise RespiroError(f"{row.place}: has more cells than the header. {REMEDY}")
         cells = [
             parse_json(cell, row.place) if re.match(r'\[\s*[{"\]]|\{\s*"', cell) else cell
             for cell in row.cells
@@ -173,17 +205,40 @@ def _from_table(path: Path) -> Iterator[_Work]:
 
 
 def _flat(task: dict[str, Any], place: str) -> _Work:
-    lists = [value for key, value in task.items() if isinstance(value, list) and key != "history"]
-    values = [value for values in lists for value in values if isinstance(value, dict)]
+    lists = {key: value for key, value in task.items() if isinstance(value, list) and key != "history"}
+    values = [
+        value | {TAG: key} for key, found in lists.items() for value in found if isinstance(value, dict)
+    ]
     for choice in filter(None, map(task.get, _CHOICE_KEYS)):
         if isinstance(choice, str) and re.search(r"""["'](start|end|labels)["']""", choice):
-            raise RespiroError(f"{place}: the regions are no longer valid JSON. {_REMEDY}")
+            raise RespiroError(f"{place}: the regions are no longer valid JSON. {REMEDY}")
         if isinstance(choice, str | dict):
             values.append({"choices": [choice]} if isinstance(choice, str) else choice)
     return _Work(place, task, values, rank=_rank(task))
 
 
-def _annotations(work: _Work, audio: str, warnings: list[str]) -> list[Track]:
+def _class_tag(works: list[_Work], path: Path, warnings: list[str]) -> tuple[str, str] | None:
+    values = [_fields(value, work.place) for work in works for value in work.values]
+    regions = [value for value in values if "start" in value]
+    labels = sorted({label for region in regions for label in texts(region, "labels", str(path))})
+    if (tag := class_tag(regions, str(path))) and labels:
+        warnings.append(
+            f"{path.name}: the classes are read from '{tag[0]}', not from the label {some(labels)}."
+        )
+    if not tag and len(labels) == 1 and not names_sounds(labels):
+        # The short exports list a task's choices without their regions.
+        loose = [v for w in works for v in w.data.values() if isinstance(v, str | list)]
+        loose = [text for v in loose for text in (v if isinstance(v, list) else [v]) if isinstance(text, str)]
+        chosen = {text for value in values for text in texts(value, "choices", str(path))}
+        if names_sounds((chosen | texts({"choices": loose}, "choices", str(path))) - {UNUSABLE}):
+            raise RespiroError(
+                f"{path}: every region is '{labels[0]}', and the choices do not say which region is theirs. "
+                f"Make the choices perRegion. {REMEDY}"
+            )
+    return tag
+
+
+def _annotations(work: _Work, audio: str, tag: tuple[str, str] | None, warnings: list[str]) -> list[Track]:
     """Every region is on channel 0 unless the channels were shown apart, so that alone means the mix."""
     values = [_fields(value, work.place) for value in work.values]
     regions: dict[tuple[float, float, float, str], list[dict[str, Any]]] = {}
@@ -196,9 +251,11 @@ def _annotations(work: _Work, audio: str, warnings: list[str]) -> list[Track]:
     found: dict[int | None, list[Stated]] = {}
     for (channel, start, end, _), parts in sorted(regions.items()):
         if channel < 0 or not channel.is_integer():
-            raise RespiroError(f"{work.place}: channels count from 0, found {channel:g}. {_REMEDY}")
-        # A choice on a region that has a label qualifies it.
-        labels = _labels(parts, "labels", work.place) or _labels(parts, "choices", work.place)
+            raise RespiroError(f"{work.place}: channels count from 0, found {channel:g}. {REMEDY}")
+        own = _labels(parts, "labels", work.place)
+        labels = own or _labels(parts, "choices", work.place)
+        if tag and UNUSABLE not in own:
+            labels = _labels([part for part in parts if part.get(TAG, "") == tag[0]], tag[1], work.place)
         if not labels:
             warnings.append(
                 f"{work.place}: the region at {start:g} to {end:g} s has no label, and is left out."
@@ -206,11 +263,16 @@ def _annotations(work: _Work, audio: str, warnings: list[str]) -> list[Track]:
         notes: dict[str, str] = {
             key: _text(part[key]) for part in parts for key in ("tier", "exact") if key in part
         }
-        for label in labels:
-            found.setdefault(int(channel) + 1 if is_split or named == 1 else None, []).append(
-                qualified(Stated(start, end, label), notes)
-            )
-    if not regions and (choices := _labels(values, "choices", work.place)):
+        stated = [qualified(Stated(start, end, label), notes) for label in labels]
+        stated += [
+            Stated(start, end, label, "aside") for label in own if label not in labels and named_tier(label)
+        ]
+        if stated:
+            found.setdefault(int(channel) + 1 if is_split or named == 1 else None, []).extend(stated)
+    choices = _labels([value for value in values if "start" not in value], "choices", work.place)
+    if UNUSABLE in choices:
+        found = {None: [Stated(0.0, WHOLE, UNUSABLE)]}
+    elif choices and not regions:
         if len(choices) > 1 and one_label(choices) != "both":
             raise RespiroError(f"{work.place}: the whole file is {' and '.join(choices)}. Keep one choice.")
         found[None] = [Stated(0.0, WHOLE, one_label(choices))]
@@ -219,19 +281,16 @@ def _annotations(work: _Work, audio: str, warnings: list[str]) -> list[Track]:
 
 
 def _labels(values: list[dict[str, Any]], key: str, place: str) -> list[str]:
-    texts = [text for value in values for text in _list(value.get(key), place)]
-    if not all(isinstance(text, str | int | float) for text in texts):
-        raise RespiroError(f"{place}: '{key}' must be a list of texts. {_REMEDY}")
-    return sorted({plain_label(str(text)) for text in texts} - {""})
+    return sorted({text for value in values for text in texts(value, key, place)})
 
 
 def _audio(work: _Work) -> str:
-    texts = {
+    fields = {
         key: value.strip() for key, value in work.data.items() if isinstance(value, str) and value.strip()
     }
-    sounds = [text for text in texts.values() if _paths(text)[-1].lower().endswith(AUDIO_SUFFIXES)]
-    usual = [texts[key] for key in _AUDIO_KEYS if key in texts]
-    if "audio" not in texts and len(set(sounds)) == 1:
+    sounds = [text for text in fields.values() if _paths(text)[-1].lower().endswith(AUDIO_SUFFIXES)]
+    usual = [fields[key] for key in _AUDIO_KEYS if key in fields]
+    if "audio" not in fields and len(set(sounds)) == 1:
         return sounds[0]
     if not usual:
         raise RespiroError(f"{work.place}: cannot tell which field is the audio. Name it 'audio'.")
@@ -242,12 +301,13 @@ def _paths(address: str) -> tuple[str, ...]:
     """The paths that an address may stand for. Nothing is ever fetched from it."""
     if local := re.search(r"/data/local-files/?\?d=([^&]*)", address):
         path = unquote(local[1], errors="surrogateescape")
-        return f"/{path}", path
+        return f"{os.environ.get(_ROOT, '').rstrip('/')}/{path}", f"/{path}", path
     if re.match(r"\w{2,9}://|/data/", address):
         address = unquote(re.sub(r"^\w+://[^/]*|\?.*", "", address, flags=re.S))
     name = address.rpartition("/")[2]
     # An upload gets eight hexadecimal digits before its name.
-    return address, re.sub(r"^(\d+-)?[0-9a-f]{8}-", "", name) if "upload/" in address else address
+    name = re.sub(r"^(\d+-)?[0-9a-f]{8}-", "", name) if "upload/" in address else address
+    return address, name, _RANDOM.sub("", name)
 
 
 def _rank(work: dict[str, Any]) -> tuple[bool, str]:
@@ -271,11 +331,11 @@ def _number(value: dict[str, Any], key: str, place: str, default: float | None =
 
 def _fields(value: Any, place: str) -> dict[str, Any]:
     if not isinstance(value, dict):
-        raise RespiroError(f"{place}: expected an object, found a {type(value).__name__}. {_REMEDY}")
+        raise RespiroError(f"{place}: expected an object, found a {type(value).__name__}. {REMEDY}")
     return {key.strip().lower(): field for key, field in value.items()}
 
 
 def _list(value: Any, place: str) -> list[Any]:
     if isinstance(value, dict):
-        raise RespiroError(f"{place}: expected a list, found an object. {_REMEDY}")
+        raise RespiroError(f"{place}: expected a list, found an object. {REMEDY}")
     return value if isinstance(value, list) else [] if value is None else [value]

@@ -6,11 +6,16 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from respiro_tf.corpus.discovery.paths import locate
-from respiro_tf.corpus.discovery.user_recordings import NO_PATIENTS, PARTS, own_recording
+from respiro_tf.audio.decode import SUFFIXES as AUDIO_SUFFIXES
+from respiro_tf.corpus.discovery.audio_index import AudioIndex
+from respiro_tf.corpus.discovery.listing import list_audio
+from respiro_tf.corpus.discovery.paths import folded, locate
+from respiro_tf.corpus.discovery.user_recordings import NO_PATIENTS, PARTS, own_recording, patient_name
+from respiro_tf.corpus.labels.flag_columns import flag_columns, with_label_column
 from respiro_tf.corpus.labels.spelling import plain_label
 from respiro_tf.corpus.labels.tables import NO_VALUE, SUFFIXES, read_table
 from respiro_tf.corpus.labels.time_columns import TimeColumns
@@ -40,18 +45,22 @@ def read(path: Path) -> Corpus:
             "Save it as one, or give a folder."
         )
     table = read_table(path, is_header=is_header)
+    layout = "a manifest"
+    if not table and (table := read_table(path, is_header=_is_header_of_flags)):
+        layout += f" with a column for each sound: {', '.join(flag_columns(table[0].cells).values())}"
+        table = with_label_column(*table)
     if not table or not table[1]:
         raise RespiroError(
             f"{path}: a manifest needs a header with the columns 'path' and 'label', and rows below it."
         )
-    reader = RowReader(path.parent, *table)
+    reader = RowReader(path, *table)
     recordings: dict[str, Recording] = {}
     events: dict[str, list[Stated]] = {}
     for entry in filter(None, map(reader.read, table[1])):
         recordings[entry.recording.name] = entry.recording
         events.setdefault(entry.recording.name, []).append(entry.event)
     found = [replace(recordings[name], stated=tuple(events[name])) for name in sorted(events)]
-    return Corpus(OWN, path, found, reader.warnings)
+    return Corpus(OWN, path, found, reader.warnings, layout=layout)
 
 
 class ManifestRow(NamedTuple):
@@ -65,13 +74,14 @@ class ManifestRow(NamedTuple):
 class RowReader:
     """Reads the rows below a header. `columns` has the index of each that it knows."""
 
-    def __init__(self, folder: Path, header: Row, rows: list[Row]) -> None:
-        self._folder, self._header = folder, header
+    def __init__(self, path: Path, header: Row, rows: list[Row]) -> None:
+        self._path, self._folder, self._header, self._rows = path, path.parent, header, rows
         self._warnings: list[str] = []
         self.times = TimeColumns(header, rows)
-        self.columns = _columns(header, self.times.columns, self._warnings)
+        self.columns = _columns(header, self.times.columns | self.times.rate_column, self._warnings)
         self._drop_foreign_qualifiers(rows)
         self._files: dict[str, tuple[Path, str]] = {}
+        self._searched: dict[Path, tuple[str, bool]] = {}
         self._spellings: dict[str, Path] = {}
         self._recordings: dict[str, Recording] = {}
         self._devices: dict[str, str] = {}
@@ -94,10 +104,10 @@ class RowReader:
 
     def parse(self, row: Row) -> ManifestRow:
         values = _values(row, self.columns, width=len(self._header.cells))
-        file, name = self._files.get(values["path"]) or self._find(values["path"])
+        file, name = self._files.get(values["path"]) or self._find(values["path"], row)
         recording = _recording(row, values, file, name)
         if device := values.get("device"):
-            recording = replace(recording, device=self._devices.setdefault(device.lower(), device))
+            recording = replace(recording, device=self._devices.setdefault(folded(device), device))
         stated = Stated(*self.times.span(row, values, file), plain_label(values["label"]))
         return ManifestRow(recording, qualified(stated, values), values)
 
@@ -110,22 +120,46 @@ class RowReader:
                     self._warnings.append(f"{row.place}: {fault}, so the column '{name}' is ignored.")
                     del self.columns[name]
 
-    def _find(self, cell: str) -> tuple[Path, str]:
-        file = locate(self._folder, cell)
+    def _find(self, cell: str, row: Row) -> tuple[Path, str]:
+        """A name that is not where it says is looked for below, unless its neighbours are where they say."""
+        file = said = locate(self._folder, cell)
+        is_bare = not cell.lower().endswith(AUDIO_SUFFIXES)
+        if not os.path.isfile(file) and (is_bare or file.parent not in self._true_folders):  # noqa: PTH113
+            file = self._index.named(self._path, [cell], strictly=True) or file
+        other, was_searched = self._searched.setdefault(file, (cell, file != said))
+        if (was_searched or file != said) and locate(self._folder, other).parent != said.parent:
+            raise RespiroError(f"{row.place}: '{cell}' and '{other}' would both be {file}. Give whole paths.")
         file = self._spellings.setdefault(os.path.abspath(file), file)  # noqa: PTH100  (two links stay two)
         name = (file.relative_to(self._folder) if file.is_relative_to(self._folder) else file).as_posix()
         return self._files.setdefault(cell, (file, name))
 
+    @cached_property
+    def _true_folders(self) -> set[Path]:
+        cells = {"".join(row.cells[self.columns["path"] :][:1]) for row in self._rows}
+        files = (locate(self._folder, cell) for cell in cells)
+        return {file.parent for file in files if os.path.isfile(file)}  # noqa: PTH113  (never raises)
 
-def is_manifest(path: Path) -> bool:
+    @cached_property
+    def _index(self) -> AudioIndex:
+        return AudioIndex(list_audio(self._folder, []))
+
+
+def is_manifest(path: Path, *, or_flags: bool = False) -> bool:
+    def fits(cells: list[str]) -> bool:
+        return is_header(cells) or (or_flags and _is_header_of_flags(cells))
+
     try:
-        return path.suffix.lower() in SUFFIXES and read_table(path, is_header=is_header) is not None
+        return path.suffix.lower() in SUFFIXES and read_table(path, is_header=fits) is not None
     except RespiroError:
         return False
 
 
 def is_header(cells: list[str]) -> bool:
     return {"path", "label"} <= set(map(_column, cells))
+
+
+def _is_header_of_flags(cells: list[str]) -> bool:
+    return bool(flag_columns(cells)) and "path" in map(_column, cells)
 
 
 def _column(cell: str) -> str | None:
@@ -181,7 +215,7 @@ def _recording(row: Row, values: dict[str, str], file: Path, name: str) -> Recor
         raise RespiroError(
             f"{row.place}: there is no part '{part}'. {suggest(part, ('train', 'validation', 'test'))}"
         )
-    patient = values.get("patient", "").lower()
+    patient = patient_name(values.get("patient", ""))
     return own_recording(
         file,
         name,
@@ -202,7 +236,8 @@ def write(items: Sequence[Labelled], folder: Path) -> str:
     for item in items:
         known = {"part": _NO_PART, **item.details}
         more = [*(inert(known.get(name, "")) for name in details), *(item.channel for _ in channel)]
-        path = relative_path(item.audio, folder)
+        if set(path := relative_path(item.audio, folder)) & set("\r\n"):
+            raise RespiroError(f"{path!r}: a manifest cannot spell a line break in a name. Rename the file.")
         for event in item.stated:
             times = ["", ""] if event.end == WHOLE else [decimal(event.start), decimal(event.end)]
             table.writerow([path, *times, inert(event.label), *more, *map(qualifiers(event).get, extras)])

@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from respiro_tf.corpus.discovery.paths import as_on_disk, locate
+from respiro_tf.corpus.discovery.user_recordings import patient_name
 from respiro_tf.corpus.labels import manifest
 from respiro_tf.corpus.labels.table_file import Line, TableFile
 from respiro_tf.corpus.types import WHOLE, Stated
@@ -87,7 +88,7 @@ class ManifestEditor:
             was = None if place is None else before.events[place]
             changed = dict(whole)
             if not was or (was.start, was.end) != (event.start, event.end):
-                changed |= self._reader.times.cells(event.start, event.end)
+                changed |= self._reader.times.cells(event.start, event.end, cells, file)
             if not was or was.label != event.label:
                 changed["label"] = manifest.inert(event.label)
                 if not was or was.tier not in ("sound", "cycle"):  # The old tier may not suit the new label.
@@ -130,7 +131,9 @@ class ManifestEditor:
             # All of a patient's files stay in one part, or scores would be inflated.
             others = (self._entries[lines[0]].values for other, lines in self._lines.items() if other != file)
             kin = (
-                v.get("part") for v in others if patient and v.get("patient", "").lower() == patient.lower()
+                v.get("part")
+                for v in others
+                if patient and patient_name(v.get("patient", "")) == patient_name(patient)
             )
             if part := next(kin, "train" if is_new else None):
                 cells["part"] = part
@@ -167,7 +170,9 @@ class ManifestEditor:
 
     def _read_header(self) -> None:
         rows = [self._row(line) for line in self._table.rows]
-        self._reader = manifest.RowReader(self._folder, self._row(self._table.header), rows)
+        self._reader = manifest.RowReader(
+            self._folder / self._table.path.name, self._row(self._table.header), rows
+        )
         self._columns = self._reader.columns
 
     def _padded(self, cells: list[str]) -> list[str]:

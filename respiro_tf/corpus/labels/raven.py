@@ -29,6 +29,10 @@ def detect(head: str) -> bool:
     return _header(head.split("\n")[:30]) is not None
 
 
+def names_audio(head: str) -> bool:
+    return bool(re.search(r"begin[\W_]*(file|path)", head, re.I))
+
+
 def audio_stems(name: str) -> list[str]:
     """Raven saves `SOUND.TABLE.selections.txt`, and calls a new table `Table.1`."""
     stem = name.rpartition(".")[0]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from respiro_tf.audio.decode import open_audio
+from respiro_tf.audio.decode import channels_and_rate, open_audio
 from respiro_tf.corpus.labels.track import decimal
 from respiro_tf.corpus.types import WHOLE
 from respiro_tf.errors import RespiroError
@@ -15,9 +15,17 @@ from respiro_tf.text import Row, to_number, to_seconds
 # How many of each make a second.
 _UNITS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1)
 _UNITS |= dict.fromkeys(("ms", "msec", "msecs", "millis", "millisec", "millisecond", "milliseconds"), 1000)
+# Stands for the sample rate of a row's audio.
+_SAMPLES = 10**9
+_UNITS |= dict.fromkeys(
+    ("sample", "samples", "samp", "smp", "sampleindex", "sampleidx", "samplenumber"), _SAMPLES
+)
+_RATE = re.compile(r"(sr|fs|sampl(e|ing)(rate|frequency))(hz)?")
 _WORDS = ("start", "begin", "onset", "end", "stop", "offset", "duration", "dur", "length")
 _HEADER = re.compile(rf"({'|'.join(_WORDS)})(?:time)?(?:(?:in)?({'|'.join(_UNITS)}))?")
-_WITH_UNIT = re.compile(rf"(.*[\d.]) ?({'|'.join(_UNITS)})", re.IGNORECASE)
+_WITH_UNIT = re.compile(
+    rf"(.*[\d.]) ?({'|'.join(u for u in _UNITS if _UNITS[u] != _SAMPLES)})", re.IGNORECASE
+)
 _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LIKE_START = re.compile(r"start|begin|onset|^from|^t.?(0|min)$", re.I)
 _LIKE_END = re.compile(r"(?<![a-z])end|end$|stop|offset|^to\b|^to_|^t.?(1|max)$", re.I)
@@ -26,14 +34,18 @@ _AS_SECONDS = "Format the cells as text or as numbers, and give seconds, such as
 
 
 class TimeColumns:
-    """`columns` has the index of `start`, and of `end` or `duration`; or nothing, if no row has times."""
+    """`columns` has the index of `start`, and of `end` or `duration`; or nothing, if no row has times.
+
+    `rate_column` has that of `rate`, if the times are samples and the table says at what rate.
+    """
 
     def __init__(self, header: Row, rows: list[Row]) -> None:
         self.columns: dict[str, int] = {}
+        self.rate_column: dict[str, int] = {}
         self.warnings: list[str] = []
         self._per_second: dict[str, int | None] = {}
         self._decimal_mark = "."
-        self._seconds_of = cache(_seconds_of)
+        self._seconds_of, self._channels_and_rate = cache(_seconds_of), cache(channels_and_rate)
         named = _named_times(header)
         has_offsets = "offset" in named and any("".join(row.cells[named["offset"][0] :][:1]) for row in rows)
         if "offset" in named and "onset" not in named and not has_offsets:
@@ -50,6 +62,9 @@ class TimeColumns:
             for role, word in (("start", start), (second, ends[0])):
                 self.columns[role], self._per_second[role] = named[word]
             self._check_units(header, rows)
+            if _SAMPLES in self._per_second.values():
+                rates = [n for n, cell in enumerate(header.cells) if _RATE.fullmatch(_key(cell))]
+                self.rate_column = {"rate": rates[0]} if rates else {}
         elif {"start", "end"} & set(named):
             raise RespiroError(
                 f"{header.place}: the columns 'start' and 'end' (or 'duration') go together. Add the other."
@@ -62,7 +77,8 @@ class TimeColumns:
         cells = {role: values.get(role, "") for role in self.columns}
         if not any(cells.values()):
             return 0.0, WHOLE
-        start, second = (_seconds(cell, self._per_second[role]) for role, cell in cells.items())
+        units = self._units(row.cells, audio, row.place)
+        start, second = (_seconds(cell, self._per_second[role], units[role]) for role, cell in cells.items())
         if start is None or second is None:
             found = list(cells.values())
             if any(re.search(r"\d\s?[ap]\.?m\b|\d[-/]\d+[-/]\d|\d-[a-z]{3}", cell, re.I) for cell in found):
@@ -70,6 +86,7 @@ class TimeColumns:
                     f"{row.place}: {found} is a spreadsheet's time of day or date format. {_AS_SECONDS}"
                 )
             unit = "milliseconds" if 1000 in self._per_second.values() else "seconds or m:ss.s"
+            unit = "whole numbers of samples" if _SAMPLES in self._per_second.values() else unit
             raise RespiroError(
                 f"{row.place}: {' and '.join(cells)} must be {unit}, or both empty; found {found}."
             )
@@ -79,17 +96,28 @@ class TimeColumns:
                 self._check_whole_minutes(row, cell, seconds, max(start, end) > self._seconds_of(audio) + 1)
         return start, end
 
-    def cells(self, start: float, end: float) -> dict[str, str]:
+    def cells(self, start: float, end: float, row: list[str], audio: Path) -> dict[str, str]:
         """The reverse of `span`, in the table's own units and with its own decimal mark."""
         if end == WHOLE:
             return dict.fromkeys(self.columns, "")
         seconds = {"start": start, "end": end, "duration": end - start}
+        units = self._units(row, audio, str(audio))
         return {
-            role: str(round(1000 * seconds[role]))
-            if self._per_second[role] == 1000
+            role: str(round(units[role] * seconds[role]))
+            if units[role] > 1
             else decimal(seconds[role]).replace(".", self._decimal_mark)
             for role in self.columns
         }
+
+    def _units(self, cells: list[str], audio: Path, place: str) -> dict[str, float]:
+        """How many of each time's unit make a second."""
+        rate: float | None = 1
+        if _SAMPLES in self._per_second.values():
+            cell = "".join(cell for n in self.rate_column.values() for cell in cells[n : n + 1])
+            rate = to_number(cell) if cell else self._channels_and_rate(audio)[1]
+            if not rate or rate < 1000:
+                raise RespiroError(f"{place}: the sample rate must be in Hz, such as 8000; found '{cell}'.")
+        return {role: (rate if unit == _SAMPLES else unit) or 1 for role, unit in self._per_second.items()}
 
     def _check_whole_minutes(self, row: Row, cell: str, seconds: float, is_outside: bool) -> None:
         minutes = int(seconds // 60)
@@ -108,6 +136,11 @@ class TimeColumns:
             raise RespiroError(
                 f"{header.place}: of {names}, one is in milliseconds and the other has no unit. "
                 "End both names in _ms or _s."
+            )
+        if set(self._per_second.values()) == {None, _SAMPLES}:
+            raise RespiroError(
+                f"{header.place}: of {names}, one is in samples and the other has no unit. "
+                "End both names in _sample or _s."
             )
         cells = [
             (row, row.cells[index], self._per_second[role])
@@ -130,11 +163,16 @@ class TimeColumns:
                     )
 
 
+def _key(cell: str) -> str:
+    return re.sub(r"[\W_]", "", cell.lower())
+
+
 def _named_times(header: Row) -> dict[str, tuple[int, int | None]]:
     """The index and unit of each column that names a time. Of one time in two units, seconds are used."""
     named: dict[str, tuple[int, int | None]] = {}
     for index, cell in enumerate(header.cells):
-        if match := _HEADER.fullmatch(re.sub(r"[\W_]", "", cell.lower())):
+        name = re.sub(r"^(samples?)(start|begin|onset|end|stop|offset)$", r"\2\1", _key(cell))
+        if match := _HEADER.fullmatch(re.sub(r"^n(um)?samples$", "lengthsamples", name)):
             word, per_second = match[1], _UNITS.get(match[2])
             earlier, its_unit = named.setdefault(word, (index, per_second))
             if earlier != index and word in ("start", "end") and (its_unit or 1) == (per_second or 1):
@@ -146,7 +184,10 @@ def _named_times(header: Row) -> dict[str, tuple[int, int | None]]:
     return named
 
 
-def _seconds(cell: str, per_second: int | None) -> float | None:
+def _seconds(cell: str, per_second: int | None, rate: float) -> float | None:
+    if per_second == _SAMPLES:  # 1.600 may be thousands, and 0.2 is surely seconds.
+        number = None if _GROUPED.fullmatch(cell) else to_number(cell)
+        return round(number / rate, 9) if number is not None and number.is_integer() else None
     if match := _WITH_UNIT.fullmatch(cell):
         cell, per_second = match[1], _UNITS.get(match[2].lower())
         if per_second == 1000 and _GROUPED.fullmatch(cell):
@@ -178,5 +219,5 @@ def _refuse_unknown_times(header: Row, rows: list[Row]) -> None:
         if re.match("start|begin|onset", name, re.I) or (is_start and name in numeric):
             raise RespiroError(
                 f"{header.place}: '{name}' is not known. Name the times 'start' and 'end', in seconds, "
-                "or 'start_ms' and 'end_ms'."
+                "or 'start_ms' and 'end_ms', or 'start_sample' and 'end_sample'."
             )

@@ -8,8 +8,8 @@ from respiro_tf.corpus.tiers import named_tier
 from respiro_tf.corpus.types import Stated
 
 _TIERS = ("", "sound", "breath", "interference", "cycle")
-_FLAGS = dict.fromkeys(("1", "1.0", "yes", "y", "true", "t", "x"), True)
-_FLAGS |= dict.fromkeys(("0", "0.0", "no", "n", "false", "f"), False)
+_FLAGS = dict.fromkeys(("1", "1.0", "yes", "y", "true", "t", "x", "present"), True)
+_FLAGS |= dict.fromkeys(("0", "0.0", "no", "n", "false", "f", "absent"), False)
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,11 @@ class Labelled:
             s._replace(end=min(s.end, self.duration), label=" ".join(s.label.split())) for s in self.stated
         )
         return sorted(timed, key=lambda stated: stated[:3])
+
+
+def unnamed_warnings(path: Path, lines: list[int]) -> list[str]:
+    more = f", like {len(lines) - 1} more in this file" * (len(lines) > 1)
+    return [f"{path.name}, line {line}: a label has no text, and is left out{more}." for line in lines[:1]]
 
 
 def to_flag(cell: str) -> bool | None:

@@ -29,6 +29,7 @@ def doubt_unit(stated: Iterable[Stated], duration: float) -> str | None:
         )
     if length >= 100 and outside >= 0.5:
         return (
-            f"{reach}, so the times seem to be samples, milliseconds or a spreadsheet's times. Give seconds."
+            f"{reach}, so the times seem to be samples, milliseconds or a spreadsheet's times. Give seconds, "
+            "or in a manifest name the columns start_sample and end_sample."
         )
     return None

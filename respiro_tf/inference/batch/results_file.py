@@ -1,6 +1,7 @@
 """The file of `predict --out`: written a recording at a time, and read back to resume."""
 
 import csv
+import io
 import json
 import os
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -10,7 +11,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import atomic, plain_cell
-from respiro_tf.inference.batch.rows import csv_entry, csv_header, table_columns
+from respiro_tf.inference.batch.rows import csv_entry, csv_header, table_columns, table_entry
 
 _JSON_START = b'{"file": '
 
@@ -47,10 +48,26 @@ class ResultsFile:
             file.seek(len(self._header))
             return list(self._read_csv(file) if self._is_csv else self._read_json(file))
 
+    def entries(self, written: Sequence[Written]) -> Iterator[dict[str, Any]]:
+        """Of recordings that `read` gave, the fields that their label files are made of."""
+        with self.path.open("rb") as file:
+            for recording in written:
+                file.seek(recording.start)
+                text = file.read(recording.end - recording.start).decode(errors="replace")
+                yield (
+                    table_entry(csv.reader(io.StringIO(text, newline="")))
+                    if self._is_csv
+                    else json.loads(text)
+                )
+
     def keep(self, written: Sequence[Written], *, without: Collection[Written] = ()) -> None:
         """Leave only the header and the given recordings, from the start of what `read` gave."""
         if without:
-            with atomic(self.path) as scratch, self.path.open("rb") as old, scratch.open("wb") as new:
+            with (
+                atomic(self.path.resolve()) as scratch,
+                self.path.open("rb") as old,
+                scratch.open("wb") as new,
+            ):
                 new.write(old.read(len(self._header)))
                 for recording in written:
                     content = old.read(recording.end - recording.start)

@@ -1,9 +1,9 @@
 """An entry of `predict` as the rows of a table."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from respiro_tf.files import csv_lines
+from respiro_tf.files import csv_lines, plain_cell
 
 _FIRST, _LAST = ("file", "unit", "start", "end", "label"), ("reason", "uncertain", "model")
 
@@ -21,6 +21,14 @@ def entry_rows(entry: Mapping[str, Any], labels: Sequence[str]) -> Iterator[list
 
 def table_columns(labels: Sequence[str], *, prefix: str = "p_") -> list[str]:
     return [*_FIRST, *(prefix + label for label in labels)]
+
+
+def table_entry(rows: Iterable[list[str]]) -> dict[str, Any]:
+    """The reverse of `csv_entry`, for the verdict and the events' times and labels."""
+    whole, *parts = ([plain_cell(cell) for cell in row] for row in rows)
+    events = [{"start": float(r[2]), "end": float(r[3]), "label": r[4]} for r in parts if r[1] == "event"]
+    duration = float(whole[3]) if whole[3] else None
+    return {"file": whole[0], "duration": duration, "label": whole[4], "reason": whole[-3], "events": events}
 
 
 def csv_header(labels: Sequence[str]) -> str:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, closing
@@ -80,37 +81,38 @@ def _resume(
     tally: "_Tally",
 ) -> list[str]:
     """Count what the file holds, cut it back to what is whole, and return the files that are left."""
-    written, given = results.read(), {_identity(name): name for name in files}
-    if others := [recording.file for recording in written if _identity(recording.file) not in given]:
+    written, given = results.read(), {identity_of(name): name for name in files}
+    if others := [recording.file for recording in written if identity_of(recording.file) not in given]:
         if len(others) == len(written):
             raise RespiroError(
                 f"{results.path}: holds other recordings, such as {others[0]}. Repeat the first command "
                 "from the same folder, or choose another --out."
             )
         log.warning("%s also holds recordings that were not given: %s.", results.path, some(others))
-    if written and _identity(written[-1].file) in given:
+    if written and identity_of(written[-1].file) in given:
         written.pop()  # Nothing shows that all of its rows arrived.
     # A disk may have come back, or a file been copied again.
-    failed = [r for r in written if r.failure and _identity(r.file) in given]
-    retried = analyse([given[_identity(recording.file)] for recording in failed])
+    failed = [r for r in written if r.failure and identity_of(r.file) in given]
+    retried = analyse([given[identity_of(recording.file)] for recording in failed])
     mended: set[Written] = {r for r, entry in zip(failed, retried, strict=True) if entry["duration"]}
     results.keep(written, without=mended)
     done: Counter[str] = Counter()
     for recording in written:
         if recording not in mended:
-            done[_identity(recording.file)] += 1
+            done[identity_of(recording.file)] += 1
             tally.add(recording.file, recording.label, recording.uncertain, recording.failure)
     log.info("Resuming %s. Files that are done: %s.", results.path, f"{tally.files:,}")
     left = []
     for name in files:
-        done[identity := _identity(name)] -= 1
+        done[identity := identity_of(name)] -= 1
         left += [name] * (done[identity] < 0)
     return left
 
 
-def _identity(name: str) -> str:
-    """The same for `ward/a.wav` and its absolute path, and for a name and its spelling in UTF-8."""
-    return os.path.abspath(name.encode(errors="backslashreplace").decode())  # noqa: PTH100
+def identity_of(name: str) -> str:
+    """The same for `ward/a.wav` and its absolute path, and for every spelling of a name in UTF-8."""
+    text = unicodedata.normalize("NFC", name.encode(errors="backslashreplace").decode())
+    return os.path.abspath(text)  # noqa: PTH100
 
 
 class _Tally:

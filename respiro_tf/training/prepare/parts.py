@@ -21,8 +21,11 @@ def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Exa
     present = {example.label for example in parts["train"]}
     if len(present) < 2:
         found = f"only {some(sorted(present))} examples" if present else "no examples"
+        is_alone = len({example.patient for part in parts.values() for example in part}) == 1
         raise RespiroError(
             f"The training part has {found}, and needs two labels or more. Check --data and --split."
+            + " The only patient is in the test part; --split patient:2/5 trains on them."
+            * (is_alone and not present and split.kind == "patient")
         )
     if recipe.objective.triplet or recipe.stages.second:
         first = present - ({"both"} if recipe.stages.second else set())

@@ -4,6 +4,7 @@ import pytest
 from helpers import write_audio
 from label_samples import EVENTS, ROWS, annotation, regions, task
 
+import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.read import read_corpus
 from respiro_tf.corpus.types import Annotation
@@ -97,3 +98,24 @@ def test_channels_count_from_zero(tmp_path, channels, expected):
 def test_a_fault_is_named(tmp_path, content, message):
     with pytest.raises(RespiroError, match=message):
         read(tmp_path, content, "chest.wav", "x/b.wav", "y/b.wav")
+
+
+def test_choices_that_lost_their_regions_are_refused(tmp_path):
+    write_audio(tmp_path / "chest.wav", 6)
+    flat = {
+        "audio": "chest.wav",
+        "kind": regions([(0, 1, "segment"), (2, 3, "segment")]),
+        "sound": ["Wheeze", "Normal"],
+    }
+    (tmp_path / "export.json").write_text(json.dumps([flat]))
+    with pytest.raises(RespiroError, match=r"every region is 'segment'.*as JSON"):
+        read_corpus(tmp_path / "export.json")
+
+
+def test_addresses_start_at_the_document_root(tmp_path, monkeypatch):
+    write_audio(tmp_path / "ward/a b.wav")
+    (tmp_path / "ward/a b.txt").write_text("0\t1\twheeze")
+    monkeypatch.setenv("LABEL_STUDIO_LOCAL_FILES_DOCUMENT_ROOT", str(tmp_path))
+    (file,) = respiro_tf.convert(tmp_path / "ward", tmp_path / "out", to="label-studio")
+    assert json.loads(file.read_text())[0]["data"]["audio"] == "/data/local-files/?d=ward/a%20b.wav"
+    assert read_corpus(file).recordings[0].path == tmp_path / "ward/a b.wav"

@@ -54,7 +54,10 @@ def test_a_files_length_and_a_round_end_mean_all_of_it(tmp_path, columns, row):
         ("start,end", ["0,7200", "8000,12000"], "samples"),
         ("start,duration_ms", ["1,700"], "line 1.*no unit"),
         ("start_ms,end_ms", ["900,1.500"], "line 2.*thousands"),
-        ("offset_samples,num_samples", ["1,700"], "'offset_samples' is not known"),
+        ("start_frame,end_frame", ["1,700"], "'start_frame' is not known"),
+        ("start_sample,end_sample", ["0.2,0.9"], "line 2.*whole numbers of samples"),
+        ("start_sample,end_sample", ["900,1.000"], "line 2.*whole numbers of samples"),
+        ("start_sample,end", ["200,900"], "line 1.*no unit"),
         ("start,end", ["0:00:00,0:01:00"], "line 2.*spreadsheet's time format"),
         ("start,end", ["00:00.5,00:01.5", "0:03:00,00:03.9"], "line 3.*spreadsheet's time format"),
         ("start,end", ["12:01:00 AM,12:02:00 AM"], "line 2.*spreadsheet's time of day"),
@@ -115,3 +118,16 @@ def test_the_names_on_disk_settle_the_code_page(tmp_path, code_page, name, patie
     assert [(r.name, r.patient) for r in read_corpus(tmp_path / "m.csv").recordings] == [
         (f"own/{name}.wav", f"own/{patient}")
     ]
+
+
+@pytest.mark.parametrize(
+    ("columns", "row"),
+    [
+        ("Start (samples),End (samples)", "3200,3900"),
+        ("sample_start,sample_end", "3200,3900"),
+        ("offset_samples,num_samples", "3200,700"),
+        ("startSample,endSample,sample_rate", "25600,31200,8000"),
+    ],
+)
+def test_samples_count_at_the_tables_rate_or_else_the_audios(tmp_path, columns, row):
+    assert read(tmp_path, columns, row).recordings[0].events == (Annotation(3.2, 3.9, "wheeze"),)
