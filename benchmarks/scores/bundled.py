@@ -26,8 +26,9 @@ from respiro_tf.corpus.read import read_corpora
 from respiro_tf.corpus.splits import Split
 from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.corpus.types import Recording
+from respiro_tf.detection.matching import is_abnormal
 from respiro_tf.evaluation.model_scorer import ModelScorer
-from respiro_tf.evaluation.scan_scores import is_abnormal, score_timelines
+from respiro_tf.evaluation.scan_scores import score_timelines
 from respiro_tf.evaluation.selection import select_examples
 from respiro_tf.files import csv_text, digest
 from respiro_tf.inference.classifier import stored_model

@@ -13,7 +13,7 @@ REPAIRS_VERSION = 1
 # Audio is silent when it spans no more than three steps of 16-bit audio.
 SILENT_SPAN = 3.5 / 2**15
 _FULL_SCALE, _HEAVY_CLIPPING = 0.99, 0.01
-_STRETCH_SECONDS = 1 / 8
+_STRETCH_SECONDS, _JUDGED_STRETCHES = 1 / 8, 64
 # Channels are compared at about this rate, so that hiss above the breath cannot hide that they cancel.
 _COMPARED_HZ = 4000
 # The power of the mix, as a share of what unrelated channels would give.
@@ -106,7 +106,9 @@ class Meter:
 
     def _judge_depth(self, variances: np.ndarray) -> None:
         """By the samples and not the header, since a coarse recording may since have been saved finely."""
-        sounding = variances[variances > 0]
+        sounding = np.sort(variances[variances > 0])
+        # Only the loudest seconds are judged, so that dither or hiss beside a good recording does not count.
+        sounding = sounding[-max(_JUDGED_STRETCHES, len(sounding) // 50) :]
         if (
             not sounding.size
             or self._step == math.inf

@@ -37,15 +37,28 @@ class Task:
 
     @property
     def sounds(self) -> tuple[str, ...]:
-        """What a detector listens for: the abnormal labels, less a `both` that is a crackle and a wheeze."""
-        has_parts = {"crackle", "wheeze"} <= set(self.labels[1:])
-        return tuple(label for label in self.labels[1:] if not (has_parts and label == "both"))
+        """What a detector listens for: the abnormal labels, less one that is a crackle and a wheeze."""
+        return tuple(label for label in self.labels[1:] if not self.parts_of(label))
 
-    def sounds_of(self, corpus_label: str) -> tuple[int, ...]:
-        """The places in `sounds` of those that an event holds."""
+    def parts_of(self, label: str) -> list[tuple[str, ...]]:
+        """If a label is a crackle with a wheeze, the labels that each of the two may have."""
+        parts = [self._kinds("crackle"), self._kinds("wheeze")]
+        return parts if self.groups[label] == ("both",) and all(parts) else []
+
+    def sounds_of(self, corpus_label: str) -> dict[int, float]:
+        """The places in `sounds` of those that an annotation holds, each with its chance.
+
+        That is below one where the task tells kinds apart, such as fine and coarse, and the label does not.
+        """
         label = self.label_of(corpus_label)
-        names = ("crackle", "wheeze") if label == "both" and label not in self.sounds else (label,)
-        return tuple(n for n, sound in enumerate(self.sounds) if sound in names)
+        parts = (self.parts_of(label) or [(label,)]) if label else [self._kinds(corpus_label)]
+        sounds = self.sounds
+        return {sounds.index(x): 1 / len(kinds) for kinds in parts for x in kinds if x in sounds}
+
+    def _kinds(self, name: str) -> tuple[str, ...]:
+        family = {"crackle": CRACKLES, "wheeze": WHEEZES}.get(name, ())
+        found = [self.label_of(name)] if self.label_of(name) else map(self.label_of, family)
+        return tuple(label for label in found if label and label != self.labels[0])
 
     def label_of(self, corpus_label: str | None) -> str | None:
         return next((label for label, group in self.groups.items() if corpus_label in group), None)

@@ -13,7 +13,7 @@ from respiro_tf.audio.filters import butterworth_response
 from respiro_tf.features.picture import Picture
 from respiro_tf.features.running import running_levels
 from respiro_tf.features.spectrogram import Spectrogram
-from respiro_tf.recipe.schema import RUNNING_SECONDS, Recipe
+from respiro_tf.recipe.schema import Recipe
 
 _IMAGE = (1, 2, 3)
 _BLOCK = 128
@@ -109,7 +109,7 @@ class FrontEnd(keras.layers.Layer):
         if scale == "audioset":
             return (decibels * (math.log(10) / 10) - _AUDIOSET[0]) / (2 * _AUDIOSET[1])
         if scale == "running":
-            reach = round(RUNNING_SECONDS * self.rate / self.features.hop)
+            reach = self.features.running_steps(self.rate)
             return running_levels(decibels, reach=reach, floor_db=self.features.floor_db) / _DB_PER_UNIT
         # Taking the lowest value off first keeps a flat patch, such as silence, at exactly zero.
         decibels -= tf.reduce_min(decibels, _IMAGE, keepdims=True)

@@ -17,11 +17,11 @@ from respiro_tf.audio.samples import resample, resample_blocks, to_blocks
 from respiro_tf.backend import import_tensorflow, usable_cores
 from respiro_tf.corpus.examples.clips import ClipReader, scored_clips
 from respiro_tf.corpus.types import Example
+from respiro_tf.detection.frames import hear_frames
+from respiro_tf.detection.scan import read_frames
+from respiro_tf.detection.timeline import UNUSABLE, Timeline
 from respiro_tf.errors import RespiroError
-from respiro_tf.inference.frame_scan import read_frames
-from respiro_tf.inference.frames import hear_frames
 from respiro_tf.inference.stored import StoredModel
-from respiro_tf.inference.timeline import UNUSABLE, Timeline
 from respiro_tf.inference.windows import hear_windows, read_timeline, why_unusable
 
 log = logging.getLogger(__name__)
@@ -122,7 +122,7 @@ def warm_up(classifier: Classifier) -> None:
     """Load the weights now, so that a damaged model is told once, and not as the fault of each file."""
     silence = np.zeros(1, np.float32)
     if classifier._stored.card.detector:
-        list(classifier._runner.detect([silence]))
+        classifier._runner.detect(silence)
     else:
         classifier._runner([(silence, 0)])
 
@@ -156,9 +156,9 @@ def scan_blocks(
     """`Classifier.scan`, for audio that comes in blocks of `[samples, channels]`."""
     card, meter, number = classifier._stored.card, Meter(blocks, rate), classifier._device_number(device)
     if card.detector:
-        samples = resample_blocks(meter, rate, card.sample_rate)
+        samples = classifier._runner.read_ahead(resample_blocks(meter, rate, card.sample_rate))
         frames = hear_frames(samples, classifier._runner.detect, card.detector, rate=card.sample_rate)
-        timeline = read_frames(frames, card.labels, card.detector)
+        timeline = read_frames(frames, card.get_task())
     elif card.unit == "event":
         windows = hear_windows(
             meter,
@@ -180,7 +180,7 @@ def scan_blocks(
         duration=duration,
         events=[replace(event, end=min(event.end, duration)) for event in timeline.events],
         interference=[replace(span, end=min(span.end, duration)) for span in timeline.interference],
-        warnings=meter.warnings,
+        warnings=meter.warnings + timeline.warnings,
     )
 
 

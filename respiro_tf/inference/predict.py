@@ -9,9 +9,9 @@ from typing import Any
 from respiro_tf.audio.decode import open_audio, read_audio
 from respiro_tf.audio.samples import span
 from respiro_tf.corpus.discovery.listing import list_audio
+from respiro_tf.detection.timeline import UNUSABLE, Event, Timeline
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.classifier import Classifier, classify_clip, scan_blocks, stored_model
-from respiro_tf.inference.timeline import UNUSABLE, Event, Timeline
 
 log = logging.getLogger(__name__)
 

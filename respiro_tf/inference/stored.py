@@ -12,7 +12,7 @@ from respiro_tf.files import expand_home, file_digest
 from respiro_tf.runs.card import CARD_FILE, ModelCard
 from respiro_tf.runs.folder import RunFolder
 
-DEFAULT = "default"
+BUNDLED_NAME = "default"
 BUNDLED = Path(__file__).parent / "bundled"
 # A SavedModel's graph can read and write files, so we load the Keras copy that lies beside it.
 KERAS_IN_SAVED_MODEL = Path("assets.extra/model.keras")
@@ -41,7 +41,7 @@ class StoredModel:
 
 def find_model(model: str | os.PathLike[str]) -> StoredModel:
     """Tell `default`, a run folder and the exports apart, and read the card."""
-    if model == DEFAULT:
+    if model == BUNDLED_NAME:
         litert = BUNDLED / "default.tflite"
         return StoredModel(_read_card(litert), keras=BUNDLED / "default.keras", litert=litert)
     path = expand_home(model)

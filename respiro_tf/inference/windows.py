@@ -8,7 +8,7 @@ import numpy as np
 
 from respiro_tf.audio.meter import is_silent
 from respiro_tf.audio.samples import resample_blocks
-from respiro_tf.inference.timeline import SILENT, UNUSABLE, Event, Timeline
+from respiro_tf.detection.timeline import SILENT, UNUSABLE, Event, Timeline
 from respiro_tf.runs.card import ScanSettings
 
 _WINDOWS_AT_ONCE = 64

@@ -13,13 +13,15 @@ from respiro_tf.layers.map_dropout import MapDropout
 class TimeBlock(keras.layers.Layer):
     """Adds to each step of `[batch, steps, channels]` what it hears `dilation` steps before and after.
 
+    Unless it `looks_ahead`, all three taps lie as many steps earlier.
     The three taps are joined and go through a dense layer, because LiteRT's dilated convolution
     needs to know the length.
     """
 
-    def __init__(self, dilation: int, dropout: float = 0.1, **kwargs: Any) -> None:
+    def __init__(self, dilation: int, dropout: float = 0.1, looks_ahead: bool = True, **kwargs: Any) -> None:
         super().__init__(**kwargs | {"dtype": "float32"})
         self.dilation = dilation
+        self.looks_ahead = looks_ahead
         self.dropout = MapDropout(dropout, dtype="float32")
         self.norm = BatchNorm(gamma_initializer=keras.initializers.Constant(0.5), dtype="float32")
 
@@ -29,8 +31,9 @@ class TimeBlock(keras.layers.Layer):
         self.norm.build(input_shape)
 
     def call(self, inputs: tf.Tensor, training: bool | None = None) -> tf.Tensor:
-        padded = tf.pad(inputs, [[0, 0], [self.dilation] * 2, [0, 0]])
-        taps = tf.concat([padded[:, : -2 * self.dilation], inputs, padded[:, 2 * self.dilation :]], axis=-1)
+        step, after = self.dilation, self.dilation * self.looks_ahead
+        padded = tf.pad(inputs, [[0, 0], [2 * step - after, after], [0, 0]])
+        taps = tf.concat([padded[:, : -2 * step], padded[:, step:-step], padded[:, 2 * step :]], axis=-1)
         heard = tf.nn.relu(self.norm(tf.matmul(taps, self.kernel), training=training))
         return inputs + self.dropout(heard, training=training)
 
@@ -38,4 +41,5 @@ class TimeBlock(keras.layers.Layer):
         return input_shape
 
     def get_config(self) -> dict[str, Any]:
-        return super().get_config() | {"dilation": self.dilation, "dropout": self.dropout.rate}
+        own = {"dilation": self.dilation, "dropout": self.dropout.rate, "looks_ahead": self.looks_ahead}
+        return super().get_config() | own

@@ -2,6 +2,7 @@
 
 import keras
 
+from respiro_tf.detection.outputs import output_names
 from respiro_tf.layers.stoch_norm import with_stochnorm
 from respiro_tf.models.backbones import build_backbone
 from respiro_tf.models.frame_head import build_frame_head
@@ -10,7 +11,6 @@ from respiro_tf.models.network import Network
 from respiro_tf.recipe.backbones import BACKBONES
 from respiro_tf.recipe.frame_grid import FrameGrid
 from respiro_tf.recipe.schema import Recipe
-from respiro_tf.runs.card import OTHER_OUTPUTS
 
 
 def build_network(recipe: Recipe, image_shape: tuple[int | None, ...]) -> Network:
@@ -52,7 +52,7 @@ def _frame_head(recipe: Recipe, backbone: keras.Model) -> keras.Model | None:
         rows,
         channels,
         width=recipe.detection.width,
-        dilations=recipe.detection.dilations,
+        blocks=list(zip(recipe.detection.dilations, grid.looks_ahead, strict=True)),
         frames_per_column=grid.column // grid.frame,
-        outputs=len(recipe.get_task().sounds) + len(OTHER_OUTPUTS),
+        outputs=len(output_names(recipe.get_task().sounds, recipe.detection.outputs)) - 1,  # Less the window.
     )

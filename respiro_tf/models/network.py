@@ -5,6 +5,8 @@ from typing import Any
 import keras
 import tensorflow as tf
 
+_CERTAIN = 30.0
+
 
 @keras.saving.register_keras_serializable("respiro")
 class Network(keras.layers.Layer):
@@ -43,7 +45,9 @@ class Network(keras.layers.Layer):
     def stream(self, index: int, images: tf.Tensor, *, training: bool = False) -> dict[str, tf.Tensor]:
         """Return a stream's `map`, `embedding`, `logits` and `log_activations`. Shared streams are one."""
         index %= len(self.backbones)
-        feature_map = self.backbones[index](images, training=training)
+        return self.classified(index, self.backbones[index](images, training=training), training=training)
+
+    def classified(self, index: int, feature_map: tf.Tensor, *, training: bool) -> dict[str, tf.Tensor]:
         outputs = self.heads[index](feature_map, training=training)
         log_activation = tf.nn.log_softmax if self.activation == "softmax" else tf.math.log_sigmoid
         return outputs | {"map": feature_map, "log_activations": log_activation(outputs["logits"])}
@@ -57,10 +61,18 @@ class Network(keras.layers.Layer):
             probabilities = self.refine(probabilities, embedding)
         return {"probabilities": probabilities, "embedding": embedding}
 
-    def frame_logits(self, images: tf.Tensor, *, training: bool = False) -> tf.Tensor:
-        """Images of any width to `[batch, frames, outputs]`."""
+    def frame_logits(self, images: tf.Tensor, feature_map: tf.Tensor, *, training: bool) -> tf.Tensor:
+        """Images of whole columns, and the backbone's map of them, to `[batch, frames, outputs]`.
+
+        The front end makes silence zero. The head is told of it, and there every probability is zero.
+        """
         assert self.frame_head
-        return self.frame_head(self.backbones[0](images, training=training), training=training)
+        batch, columns = tf.shape(feature_map)[0], feature_map.shape[2] or tf.shape(feature_map)[2]
+        loudest = tf.reduce_max(tf.reshape(tf.abs(images[:, 0, :, -1]), (batch, columns, -1)), axis=2)
+        sounding = tf.reshape(tf.sign(loudest), (batch, 1, columns, 1))
+        logits = self.frame_head(feature_map * tf.cast(sounding, feature_map.dtype), training=training)
+        by_column = tf.reshape(logits, (batch, columns, -1)) - _CERTAIN * (1 - sounding[:, 0])
+        return tf.reshape(by_column, tf.shape(logits))
 
     def abnormal_windows(self, feature_map: tf.Tensor, *, width: int, step: int) -> tf.Tensor:
         """The clip head's `[batch, windows, 1]`, on `width` columns around every `step` of them."""

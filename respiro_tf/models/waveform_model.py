@@ -8,6 +8,7 @@ import keras
 import numpy as np
 import tensorflow as tf
 
+from respiro_tf.detection.outputs import WINDOW
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.features.patches import Patches
 from respiro_tf.models.network import Network
@@ -71,20 +72,40 @@ class WaveformModel(keras.Model):
 
     def frames(self, waveform: tf.Tensor) -> tf.Tensor:
         """A detector's `[batch, frames, outputs]` probabilities. Frame `t` begins at `t * frame_samples`."""
+        detector, network = self.card.detector, self.networks[0]
+        assert detector and network.frame_head
+        images = self.front_end(self._with_margins(waveform))
+        feature_map = network.backbones[0](images, training=False)
+        if detector.edge_samples:
+            logits = network.frame_logits(images, feature_map, training=False)
+        else:
+            logits = network.frame_head(feature_map, training=False)
+        width = max(round(WINDOW_SECONDS * self.front_end.rate / detector.column_samples), 1)
+        step = detector.grid_samples // detector.column_samples
+        windows = network.abnormal_windows(feature_map, width=width, step=step)
+        starts = tf.range(0, tf.shape(waveform)[1], detector.frame_samples) + detector.edge_samples
+        by_frame = tf.sigmoid(tf.gather(logits, starts // detector.frame_samples, axis=1))
+        by_window, place = (
+            tf.gather(windows, starts // detector.grid_samples, axis=1),
+            detector.column(WINDOW),
+        )
+        after = [by_frame[..., place:]] * (place < len(detector.head_outputs))
+        return tf.concat([by_frame[..., :place], by_window, *after], axis=2)
+
+    def _with_margins(self, waveform: tf.Tensor) -> tf.Tensor:
+        """Extend audio to the grid, and so that each column of the spectrogram is centred on its own hop."""
         detector, features, length = self.card.detector, self.front_end.features, tf.shape(waveform)[1]
         assert detector
-        margins = features.frame_samples(self.front_end.rate) - features.hop
-        # The ends are mirrored, so that each column of the spectrogram is centred on its own hop.
-        places = (tf.range(length + -length % detector.grid_samples + margins) - margins // 2) % (2 * length)
-        padded = tf.gather(waveform, tf.minimum(places, 2 * length - 1 - places), axis=1)
-        network, column = self.networks[0], detector.column_samples
-        assert network.frame_head
-        feature_map = network.backbones[0](self.front_end(padded), training=False)
-        width = max(round(WINDOW_SECONDS * self.front_end.rate / column), 1)
-        windows = network.abnormal_windows(feature_map, width=width, step=detector.grid_samples // column)
-        starts = tf.range(0, length, detector.frame_samples)
-        by_frame = tf.sigmoid(network.frame_head(feature_map, training=False)[:, : tf.shape(starts)[0]])
-        return tf.concat([by_frame, tf.gather(windows, starts // detector.grid_samples, axis=1)], axis=2)
+        margins, rest = (
+            features.frame_samples(self.front_end.rate) - features.hop,
+            -length % detector.grid_samples,
+        )
+        if edge := detector.edge_samples:
+            return tf.pad(waveform, [[0, 0], [edge + margins // 2, edge + rest + margins - margins // 2]])
+        places = (tf.range(length + rest + margins) - margins // 2) % (
+            2 * length
+        )  # Format 2 mirrors the ends.
+        return tf.gather(waveform, tf.minimum(places, 2 * length - 1 - places), axis=1)
 
     def combine_each(self, clips: list[np.ndarray]) -> np.ndarray:
         """Combine the `[patches, classes]` of clips that differ in length."""

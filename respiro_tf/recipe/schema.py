@@ -8,6 +8,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationIn
 from respiro_tf.audio.framing import Framing, Padding
 from respiro_tf.corpus.labels.spelling import plain_label
 from respiro_tf.corpus.tasks import Task, get_task
+from respiro_tf.detection.outputs import OPTIONAL
 from respiro_tf.recipe.backbones import BACKBONES
 
 Count = Annotated[int, Field(ge=1)]
@@ -19,11 +20,13 @@ Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
 if TYPE_CHECKING:
     BackboneName = str
+    OutputName = str
 else:
+    OutputName = Literal[OPTIONAL]
     BackboneName = Literal[tuple(BACKBONES)]
 
-# The `running` scale's means reach this many seconds to either side, and move on after this many frames.
-RUNNING_SECONDS, RUNNING_STEP = 2.0, 8
+# The `running` scale's means move on after this many frames.
+RUNNING_STEP = 8
 
 
 class Section(BaseModel):
@@ -77,6 +80,7 @@ class Features(Section):
     peak_normalize: bool = False
     correction: Correction | None = None
     scale: Literal["db", "standard", "range", "centred", "running", "audioset"] = "db"
+    running_seconds: tuple[Positive, NonNegative] = (2.0, 2.0)
     colormap: Literal["magma"] | None = None
     clip_blank: bool = False
     enlarge: Annotated[float, Field(ge=1, le=8)] = 1.0
@@ -92,6 +96,11 @@ class Features(Section):
     @property
     def channels(self) -> int:
         return 3 if self.colormap else 1 + len(self.extra_windows) + (self.scale in ("centred", "running"))
+
+    def running_steps(self, rate: int) -> tuple[int, int]:
+        """The steps that the running means look back, and ahead."""
+        back, ahead = (round(seconds * rate / self.hop) // RUNNING_STEP for seconds in self.running_seconds)
+        return back, ahead
 
     def limits_hz(self, rate: int) -> tuple[float, float]:
         default_low = {"gammatone": 50.0, "cqt": 50.0, "kaldi": 20.0}.get(self.kind, 0.0)
@@ -267,6 +276,8 @@ class Detection(Section):
     surroundings: tuple[str, ...] = ()
     hearts: tuple[str, ...] = ()
     specificity: Annotated[float, Field(gt=0, lt=1)] = 0.92
+    outputs: tuple[OutputName, ...] = ()
+    ahead_seconds: NonNegative | None = None
 
 
 class Train(Section):

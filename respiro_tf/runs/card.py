@@ -9,18 +9,17 @@ from pydantic import BaseModel, ValidationError
 
 from respiro_tf.corpus.tasks import CUSTOM, Task, get_task
 from respiro_tf.corpus.types import OWN, UNKNOWN_DEVICE, Example, Recording
+from respiro_tf.detection.detector import Detector, VerdictLine
+from respiro_tf.detection.outputs import output_names
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import digest, file_digest
 from respiro_tf.recipe.frame_grid import FrameGrid
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 CARD_FILE = "respiro.json"
 NOTICE = "Research software, not a medical device. Do not use it to diagnose or treat anyone."
-# What a detector gives for each frame, after the task's own sounds. The last is the clip head's.
-OTHER_OUTPUTS = ("interference", "covered", "not-a-chest")
-WINDOW_OUTPUT = "abnormal-window"
 # The parts of `patients` on which its weights, or a teacher's or source run's, were fitted.
 _FITTED = ("train", "inherited_train")
 
@@ -49,38 +48,6 @@ class ScanSettings(BaseModel):
     verdict_share: float = 0.2
     verdict_slope: float = 1.0
     verdict_offset: float = 0.0
-
-
-class Detector(BaseModel):
-    """A detector's frames, and how a scan reads them. `docs/predicting.md` explains each value."""
-
-    outputs: list[str]
-    frame_samples: int
-    column_samples: int
-    grid_samples: int
-    context_samples: int
-    thresholds: list[float]
-    verdict_share: float = 0.1
-    verdict_slope: float = 1.0
-    verdict_offset: float = 0.0
-    verdict_interference: float = 0.0
-    uncertain_odds: float = 0.5
-    most_covered: float = 0.5
-    most_not_a_chest: float = 0.25
-
-    @property
-    def sounds(self) -> list[str]:
-        return self.outputs[: -len(OTHER_OUTPUTS) - 1]
-
-    @classmethod
-    def describe(cls, recipe: Recipe, parent: "Detector | None") -> "Detector":
-        """A detector that goes on from another with the same outputs starts from its thresholds too."""
-        sounds, grid = recipe.get_task().sounds, FrameGrid.of(recipe)
-        values = {"outputs": [*sounds, *OTHER_OUTPUTS, WINDOW_OUTPUT], "thresholds": [0.5] * len(sounds)}
-        if parent and parent.outputs == values["outputs"]:
-            values = parent.model_dump()
-        sizes = {f"{name}_samples": getattr(grid, name) for name in ("frame", "column", "grid", "context")}
-        return cls.model_validate(values | sizes)
 
 
 class ModelCard(BaseModel):
@@ -145,7 +112,7 @@ class ModelCard(BaseModel):
             calibration=parents[0].calibration
             if tuned and parents[0].labels == list(task.labels) and recipe.calibrate
             else None,
-            detector=Detector.describe(recipe, tuned) if recipe.detection else None,
+            detector=_describe_detector(recipe, tuned) if recipe.detection else None,
             sample_rate=recipe.audio.rate,
             devices=sorted({e.device for e in parts["train"]} - {UNKNOWN_DEVICE}) if uses_devices else [],
             smart_padding_samples=recipe.framing.minimum if smart else None,
@@ -201,6 +168,21 @@ class ModelCard(BaseModel):
 
     def _digests(self, *parts: str) -> set[str]:
         return {patient for part in parts or self.patients for patient in self.patients.get(part, [])}
+
+
+def _describe_detector(recipe: Recipe, parent: Detector | None) -> Detector:
+    """A detector that goes on from another with the same sounds starts from its values too."""
+    assert recipe.detection
+    sounds, grid = list(recipe.get_task().sounds), FrameGrid.of(recipe)
+    values = {"thresholds": [0.5] * len(sounds), "verdict": [VerdictLine()] * len(sounds)}
+    if parent and parent.sounds == sounds:
+        values = parent.model_dump()
+    sizes = {
+        f"{x}_samples": getattr(grid, x) for x in ("frame", "column", "grid", "edge", "context", "ahead")
+    }
+    return Detector.model_validate(
+        values | sizes | {"outputs": output_names(sounds, recipe.detection.outputs)}
+    )
 
 
 def unit_of(recipe: Recipe, examples: Iterable[Example]) -> Literal["event", "recording"]:

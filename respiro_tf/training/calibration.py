@@ -1,6 +1,5 @@
 """Calibrating a trained model and setting its scan's thresholds, on validation patients."""
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,16 +8,16 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
-from respiro_tf.augment.interference import OtherSounds
 from respiro_tf.corpus.examples.clips import load_recording, recordings_of
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
-from respiro_tf.evaluation.scan_scores import event_scores, is_abnormal
+from respiro_tf.detection.calibrate import even_weights, fit_detector
+from respiro_tf.detection.frames import hear_frames
+from respiro_tf.detection.matching import event_scores, is_abnormal
 from respiro_tf.inference.runners.keras_runner import KerasRunner
 from respiro_tf.inference.windows import Windows, evidence, find_events, hear_windows, log_odds
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.runs.card import Calibration, ScanSettings
-from respiro_tf.training.detector_calibration import fit_detector, hear_clean_and_talked_over
 from respiro_tf.training.training_data import TrainingData
 
 _THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
@@ -27,7 +26,7 @@ _SHARES = (0.1, 0.2, 0.3)
 _FEWEST_PATIENTS = 10
 
 
-def calibrate(model: WaveformModel, data: TrainingData, others: OtherSounds | None = None) -> None:
+def calibrate(model: WaveformModel, data: TrainingData) -> None:
     """Put the calibration, and then the scan's settings, into the model's card."""
     card, examples = model.card, data.parts["validation"]
     if len({example.label == card.labels[0] for example in examples}) < 2:
@@ -39,20 +38,11 @@ def calibrate(model: WaveformModel, data: TrainingData, others: OtherSounds | No
     card.calibration = fit_calibration(runner(data.numbered_clips(examples)), examples, card.labels)
     recordings, rate, task = recordings_of(examples), card.sample_rate, card.get_task()
     if card.detector and (detection := data.recipe.detection):
-        others = others or OtherSounds(rate)
-        pairs = [
-            (r, *hear_clean_and_talked_over(r, runner.detect, card.detector, others)) for r in recordings
+        frames = [
+            hear_frames([load_recording(r, rate)], runner.detect, card.detector, rate=rate)
+            for r in recordings
         ]
-        recordings = [recording for recording, clean, _ in pairs if clean.sounding.any()]
-        card.detector = fit_detector(
-            [clean for _, clean, _ in pairs if clean.sounding.any()],
-            [talk for _, clean, talk in pairs if clean.sounding.any()],
-            recordings,
-            _even_weights(recordings, np.array([is_abnormal(recording, task) for recording in recordings])),
-            task,
-            card.detector,
-            specificity=detection.specificity,
-        )
+        card.detector = fit_detector(frames, recordings, task, specificity=detection.specificity)
     elif card.unit == "event":
 
         def hear(samples: Any, device: int) -> Windows:
@@ -76,7 +66,7 @@ def fit_calibration(
     even odds and its most probable label is the best answer.
     """
     truth = np.array([labels.index(example.label) for example in examples])
-    weights = _even_weights([example.recording for example in examples], truth > 0)
+    weights = even_weights([example.recording for example in examples], truth > 0)
     logs, normal = np.log(np.maximum(probabilities, 1e-7)), np.eye(len(labels))[0]
 
     def loss(values: np.ndarray) -> float:
@@ -98,7 +88,7 @@ def fit_scan(heard: Sequence[Windows], recordings: Sequence[Recording], task: Ta
     truth = np.array([is_abnormal(recording, task) for recording in recordings])
     if len(set(truth)) < 2:
         return ScanSettings()
-    weights = _even_weights(recordings, truth)
+    weights = even_weights(recordings, truth)
 
     def f1(threshold: float) -> float:
         found = [
@@ -117,15 +107,3 @@ def fit_scan(heard: Sequence[Windows], recordings: Sequence[Recording], task: Ta
     _, share, slope, offset = min(map(fit_verdict, _SHARES))
     verdict = {"verdict_share": share, "verdict_slope": slope, "verdict_offset": offset} if slope > 0 else {}
     return ScanSettings(event_threshold=max(_THRESHOLDS, key=f1), **verdict)
-
-
-def _even_weights(recordings: Sequence[Recording], abnormal: np.ndarray) -> np.ndarray:
-    """Give a corpus's normal and abnormal examples the same total weight. The mean weight is one.
-
-    Corpora count by the root of their size: a small one is heard, but its noise does not decide.
-    """
-    corpora = [recording.name.split("/")[0] for recording in recordings]
-    groups = list(zip(corpora, abnormal, strict=True))
-    corpus_sizes, sizes = Counter(corpora), Counter(groups)
-    weights = np.array([corpus_sizes[group[0]] ** 0.5 / sizes[group] for group in groups])
-    return weights / weights.mean()

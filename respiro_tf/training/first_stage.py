@@ -4,7 +4,7 @@ import keras
 import numpy as np
 
 from respiro_tf.methods.cotuning import CoTuningTerm
-from respiro_tf.methods.detection import DetectionTerm
+from respiro_tf.methods.detection.loss import DetectionTerm
 from respiro_tf.methods.distillation import DistillationTerm, Teacher
 from respiro_tf.methods.patch_mix import PatchMixTerm
 from respiro_tf.methods.triplet import triplet_objective
@@ -28,7 +28,8 @@ def first_stage_step(
     counts = np.array([sum(e.label == label for e in data.first_examples) for label in data.first_labels])
     terms: list[Term] = [label_term(objective, counts)]
     pretrained, new = list(network.backbones), list(network.heads)
-    source_head = load_pretrained(network, sources, recipe)
+    outputs = data.card.detector.head_outputs if data.card.detector else []
+    source_head = load_pretrained(network, sources, recipe, outputs)
 
     if source_head and objective.cotuning:
         terms.append(CoTuningTerm(data, network, source_head, objective.cotuning))
@@ -42,8 +43,10 @@ def first_stage_step(
             patch_mix := PatchMixTerm(network.backbones[0], objective.patch_mix, recipe.train.batch_size)
         )
         new.append(patch_mix.projector)
+    run_stream = None
     if network.frame_head and recipe.detection:
-        terms.append(DetectionTerm(network, recipe.detection))
+        terms.append(detection := DetectionTerm(network, recipe))
+        run_stream = detection.stream
         source = sources.parent.card.detector if sources.parent and recipe.model.reuse_head else None
         (pretrained if source and source.sounds == list(recipe.get_task().sounds) else new).append(
             network.frame_head
@@ -54,5 +57,5 @@ def first_stage_step(
         ([variable for part in parts for variable in part.trainable_variables], rate)
         for parts, rate in ((pretrained, 1.0), (new, recipe.train.head_rate))
     ]
-    stepper = Stepper(network_loss(network, terms, across), groups, recipe.train)
+    stepper = Stepper(network_loss(network, terms, across, run_stream), groups, recipe.train)
     return stepper, [variable for part in pretrained + new for variable in part.variables]

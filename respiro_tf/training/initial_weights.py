@@ -11,14 +11,18 @@ from respiro_tf.models.network import Network
 from respiro_tf.pretrained.torch_import import import_tensors
 from respiro_tf.pretrained.transformer_import import import_transformer, source_head
 from respiro_tf.recipe.schema import Recipe
-from respiro_tf.runs.card import OTHER_OUTPUTS
 from respiro_tf.training.prepare.sources import Sources
 
 log = logging.getLogger(__name__)
 
 
-def load_pretrained(network: Network, sources: Sources, recipe: Recipe) -> keras.Model | None:
-    """Fill each stream's backbone. Return the pre-trained head if the recipe co-tunes."""
+def load_pretrained(
+    network: Network, sources: Sources, recipe: Recipe, outputs: list[str]
+) -> keras.Model | None:
+    """Fill each stream's backbone. Return the pre-trained head if the recipe co-tunes.
+
+    `outputs` are those of the network's frame head, if it has one.
+    """
     wants_head = recipe.objective.cotuning is not None
     if sources.transformer:
         for backbone in network.backbones:
@@ -41,10 +45,7 @@ def load_pretrained(network: Network, sources: Sources, recipe: Recipe) -> keras
             for index, head in enumerate(network.heads):
                 _copy(parent.heads[index % len(parent.heads)], head, recipe.model.weights)
         if recipe.model.reuse_head and network.frame_head and model.card.detector:
-            outputs = [*recipe.get_task().sounds, *OTHER_OUTPUTS]
-            _copy_frame_head(
-                parent.frame_head, network.frame_head, [*model.card.detector.sounds, *OTHER_OUTPUTS], outputs
-            )
+            _copy_frame_head(parent.frame_head, network.frame_head, model.card.detector.head_outputs, outputs)
         return parent.heads[0] if wants_head else None
     return None
 

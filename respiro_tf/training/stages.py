@@ -9,20 +9,20 @@ from functools import partial
 import keras
 import tensorflow as tf
 
-from respiro_tf.augment.interference import OtherSounds
 from respiro_tf.corpus.types import Example
 from respiro_tf.files import digest
 from respiro_tf.inference.runners.keras_runner import load_keras
+from respiro_tf.methods.detection.batches import SceneBatches
+from respiro_tf.methods.detection.breaths import DisturbedPatches
+from respiro_tf.methods.detection.other_sounds import OtherSounds
+from respiro_tf.methods.detection.scenes import Scenes
 from respiro_tf.methods.distillation import Teacher, teacher_views
 from respiro_tf.methods.triplet_second_stage import second_phase
 from respiro_tf.models.assemble import build_network
 from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.pipeline.batches import Batches
-from respiro_tf.pipeline.disturbed_patches import DisturbedPatches
 from respiro_tf.pipeline.patch_source import PatchSource
-from respiro_tf.pipeline.scene_batches import SceneBatches
-from respiro_tf.pipeline.scenes import Scenes
 from respiro_tf.recipe.schema import Augment, Stage
 from respiro_tf.training.distribute.precision import building_in
 from respiro_tf.training.engine.checkpoint import Snapshot, restore, snapshot
@@ -104,7 +104,7 @@ class System:
         device: str | None = None,
     ) -> Phase:
         data, recipe = self._data, self._data.recipe
-        others = self._others or OtherSounds(recipe.audio.rate)
+        others = OtherSounds(recipe.audio.rate, **self._others)
         batches = Batches(
             DisturbedPatches(examples, data.cache, recipe, augment, others)
             if recipe.detection

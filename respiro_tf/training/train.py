@@ -57,7 +57,7 @@ def train_run(
         def finish() -> dict[str, Any]:
             model = system.finished_model()
             if job.recipe.calibrate:
-                calibrate(model, data, job.sources.others)
+                calibrate(model, data)
             return finish_run(job, model, histories)
 
         record = from_chief(finish)

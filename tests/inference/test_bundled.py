@@ -12,10 +12,10 @@ from respiro_cli.main import main
 from scipy import signal
 
 import respiro_tf
-from respiro_tf.augment.generated import voice
 from respiro_tf.corpus.other_sounds import divide_sounds
 from respiro_tf.corpus.public.synthetic import RATE, breath
-from respiro_tf.inference.frame_scan import NOT_A_CHEST
+from respiro_tf.detection.verdict import NOT_A_CHEST
+from respiro_tf.methods.detection.generated import voice
 
 
 @pytest.fixture(scope="module")
@@ -66,6 +66,19 @@ def test_a_repeated_stretch_gets_the_same_events_each_time(bundled):
     events = bundled.scan(np.tile(breathing(4, crackle=1, wheeze=2), 12), RATE).events
     times = np.reshape([(event.start, event.end) for event in events], (12, 4)) - 8 * np.arange(12)[:, None]
     np.testing.assert_allclose(times[1:-1], np.tile(times[1], (10, 1)), atol=1e-6)
+
+
+@pytest.mark.parametrize("steps", [3.3, 0.5], ids=["hiss", "dither"])
+def test_a_recording_is_judged_though_the_recorder_ran_on(bundled, steps):
+    audio = breathing(5, wheeze=1, crackle=3)[: 9 * RATE]
+    tail = np.random.default_rng(0).normal(0, steps / 2**15, 10 * RATE)
+    alone, followed = (
+        bundled.scan(np.round(x * 2**15).astype(np.int16), RATE) for x in (audio, np.r_[audio, tail])
+    )
+    assert followed.label == alone.label != "normal"
+    assert [event.label for event in followed] == [event.label for event in alone]
+    assert "too quiet" not in str(followed.warnings)
+    assert steps < 1 or sum(span.end - span.start for span in followed.interference) > 7
 
 
 def test_noise_is_not_a_chest(bundled):

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from respiro_tf.detection.timeline import UNUSABLE
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.files import only_writer
 from respiro_tf.inference.batch.pool import map_files
@@ -17,7 +18,6 @@ from respiro_tf.inference.batch.progress import progress
 from respiro_tf.inference.batch.results_file import ResultsFile, Written
 from respiro_tf.inference.classifier import Classifier, warm_up
 from respiro_tf.inference.predict import file_entry, model_mark
-from respiro_tf.inference.timeline import UNUSABLE
 
 log = logging.getLogger(__name__)
 

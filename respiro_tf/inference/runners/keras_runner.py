@@ -63,9 +63,13 @@ class KerasRunner:
         found = map_patches(self._embed, self.model.patches.framing, ((clip, 0) for clip in clips))
         return np.stack([rows.mean(axis=0) for rows in found])
 
-    def detect(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """Yield each block's `[frames, outputs]`."""
-        return (self._frames(block[None]).numpy()[0] for block in blocks)
+    def detect(self, samples: np.ndarray) -> np.ndarray:
+        """Return `[frames, outputs]`."""
+        return self._frames(samples[None]).numpy()[0]
+
+    def read_ahead(self, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        """TensorFlow uses every core itself."""
+        return blocks
 
 
 def load_keras(path: Path) -> WaveformModel:

@@ -43,24 +43,21 @@ class LiteRTRunner:
         """Return `[clips, width]`."""
         return self._run_clips(((clip, 0) for clip in clips), "serve_embedding", "embedding")
 
-    def detect(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        """Yield each block's `[frames, outputs]`. With a core to spare, the next is read while one runs."""
-        frames, running = self._frames, None
+    def detect(self, samples: np.ndarray) -> np.ndarray:
+        """Return `[frames, outputs]`."""
+        with self._detecting:
+            return self._frames(waveform=samples[None])["probabilities"][0]
 
-        def detect(block: np.ndarray) -> np.ndarray:
-            with self._detecting:
-                return frames(waveform=block[None])["probabilities"][0]
-
+    def read_ahead(self, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        """With a core to spare, decode the next block while the model hears this one."""
         if self._cores == 1:
-            yield from map(detect, blocks)
+            yield from blocks
             return
         with ThreadPoolExecutor(1) as pool:
-            for block in blocks:
-                done, running = running, pool.submit(detect, block)
-                if done:
-                    yield done.result()
-            if running:
-                yield running.result()
+            coming = pool.submit(next, blocks, None)
+            while (block := coming.result()) is not None:
+                coming = pool.submit(next, blocks, None)
+                yield block
 
     def _run_clips(self, clips: Iterable[tuple[np.ndarray, int]], name: str, output: str) -> np.ndarray:
         waiting, idle = iter(clips), self._idle

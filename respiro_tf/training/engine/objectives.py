@@ -13,6 +13,7 @@ Batch = dict[str, tf.Tensor]
 Loss = Callable[[Batch], tf.Tensor]
 # A part of the loss, from one stream's share of the batch and that stream's outputs.
 Term = Callable[[Batch, dict[str, tf.Tensor]], tf.Tensor]
+RunStream = Callable[[int, Batch], dict[str, tf.Tensor]]
 # The loss, from the sum of the terms and every stream's outputs.
 AcrossStreams = Callable[[tf.Tensor, list[dict[str, tf.Tensor]]], tf.Tensor]
 
@@ -30,14 +31,21 @@ def label_term(objective: Objective, class_counts: np.ndarray) -> Term:
     return term
 
 
-def network_loss(network: Network, terms: Sequence[Term], across: AcrossStreams | None = None) -> Loss:
-    """Sum the terms in each stream. `across` may then add what compares the streams."""
+def network_loss(
+    network: Network, terms: Sequence[Term], across: AcrossStreams | None = None, run: RunStream | None = None
+) -> Loss:
+    """Sum the terms in each stream. `across` may then add what compares the streams.
+
+    `run` takes the place of the network's own way from a stream's share of the batch to its outputs.
+    """
 
     def loss(batch: Batch) -> tf.Tensor:
         total, streams = 0.0, []
         for index in range(batch["images"].shape[1]):
             share = {name: tensor[:, index] for name, tensor in batch.items()}
-            streams.append(network.stream(index, share["images"], training=True))
+            streams.append(
+                run(index, share) if run else network.stream(index, share["images"], training=True)
+            )
             total += sum(term(share, streams[-1]) for term in terms)
         return across(total, streams) if across else total
 

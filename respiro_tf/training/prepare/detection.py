@@ -2,13 +2,11 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from respiro_tf.audio.decode import read_audio
-from respiro_tf.augment.interference import OtherSounds
 from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.other_sounds import divide_sounds
 from respiro_tf.corpus.tasks import NORMAL_NAMES
@@ -22,7 +20,7 @@ from respiro_tf.runs.card import ModelCard, unit_of
 log = logging.getLogger(__name__)
 
 
-def load_other_sounds(recipe: Recipe) -> OtherSounds:
+def load_other_sounds(recipe: Recipe) -> dict[str, list[np.ndarray]]:
     """Read the training share of the folders that the recipe names."""
     found: dict[str, list[np.ndarray]] = {}
     for kind in ("voices", "surroundings", "hearts"):
@@ -33,11 +31,11 @@ def load_other_sounds(recipe: Recipe) -> OtherSounds:
             found[kind] = [read_audio(file, rate=recipe.audio.rate)[0] for file in files]
         except RespiroError as error:
             raise RespiroError(f"detection.{kind}: {error}") from error
-    return OtherSounds(recipe.audio.rate, **found)
+    return found
 
 
-def with_handling(others: OtherSounds, corpora: Sequence[Corpus], train: Sequence[Example]) -> OtherSounds:
-    """Add the training patients' recordings of poor quality, which are full of knocks and rubbing."""
+def load_handling(corpora: Sequence[Corpus], train: Sequence[Example], rate: int) -> list[np.ndarray]:
+    """Read the training patients' recordings of poor quality, which are full of knocks and rubbing."""
     patients = {example.patient for example in train}
     poor = [
         recording
@@ -45,7 +43,7 @@ def with_handling(others: OtherSounds, corpora: Sequence[Corpus], train: Sequenc
         for recording in corpus.recordings
         if recording.finding == "poor-quality" and recording.part != "test" and recording.patient in patients
     ]
-    return replace(others, handling=[load_recording(recording, others.rate) for recording in poor])
+    return [load_recording(recording, rate) for recording in poor]
 
 
 def settle_detection(recipe: Recipe, heard: Sequence[Example], parent: ModelCard | None) -> Recipe:

@@ -14,7 +14,7 @@ from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.distribute.cluster import join_machines, own_shard, stop_other_machines
 from respiro_tf.training.engine.time_budget import Clock
 from respiro_tf.training.prepare.cautions import cautions
-from respiro_tf.training.prepare.detection import load_other_sounds, settle_detection, with_handling
+from respiro_tf.training.prepare.detection import load_handling, load_other_sounds, settle_detection
 from respiro_tf.training.prepare.fit_to_data import fit_to_data
 from respiro_tf.training.prepare.job import Job
 from respiro_tf.training.prepare.parts import divide_data
@@ -51,7 +51,8 @@ def prepare_job(
         heard = parts["train"] + parts["validation"]
         recipe = settle_detection(recipe, heard, sources.parent.card if sources.parent else None)
         if recipe.detection:
-            sources = replace(sources, others=with_handling(others, corpora, parts["train"]))
+            others["handling"] = load_handling(corpora, parts["train"], recipe.audio.rate)
+            sources = replace(sources, others=others)
         card = ModelCard.describe(recipe, parts, sources.cards)
         for caution in cautions(recipe, parts, card):
             log.warning("%s", caution)

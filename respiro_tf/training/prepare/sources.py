@@ -9,11 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from respiro_tf.augment.interference import OtherSounds
 from respiro_tf.augment.waveforms import load_noises
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import expand_home
-from respiro_tf.inference.stored import DEFAULT, StoredModel, find_model
+from respiro_tf.inference.stored import BUNDLED_NAME, StoredModel, find_model
 from respiro_tf.pretrained.hub import PREFIX, WEIGHT_FILES, HubFile, fetch, fetch_beside, fetch_named
 from respiro_tf.pretrained.imagenet import imagenet_checkpoint
 from respiro_tf.pretrained.torch_file import read_tensors
@@ -34,7 +33,7 @@ class Sources:
     hub_file: HubFile | None = None
     parent: StoredModel | None = None
     teachers: list[StoredModel] = field(default_factory=list)
-    others: OtherSounds | None = None
+    others: Mapping[str, list[np.ndarray]] = field(default_factory=dict)
 
     @property
     def cards(self) -> list[ModelCard]:
@@ -79,13 +78,13 @@ def _find_weights(weights: str, backbone: str) -> Sources:
         if not entry.has_imagenet_weights:
             raise RespiroError(f"{weights}: {backbone} has no PyTorch form. Add --set model.backbone=NAME.")
         return _checkpoint(fetch_named(weights), weights, entry)
-    if weights != DEFAULT and not path.exists():
+    if weights != BUNDLED_NAME and not path.exists():
         raise RespiroError(
             f"{path}: no such weights. Give imagenet, audioset, hf:OWNER/NAME, default, none, a .safetensors "
             "or .pth file, a folder that holds one, or a run."
         )
     path = next((path / name for name in WEIGHT_FILES if (path / name).is_file()), path)
-    if weights == DEFAULT or path.is_dir() or path.suffix == ".keras":
+    if weights == BUNDLED_NAME or path.is_dir() or path.suffix == ".keras":
         parent = _own_model(weights)
         if (found := parent.card.backbone) != backbone:
             raise RespiroError(

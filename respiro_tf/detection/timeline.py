@@ -26,6 +26,15 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """A judgement of some audio as a whole. An `uncertain` one is too close to call."""
+
+    label: str
+    probabilities: dict[str, float]
+    uncertain: bool
+
+
+@dataclass(frozen=True)
 class Timeline:
     """A recording's verdict and its `events`, over which it iterates.
 

@@ -3,11 +3,11 @@ import pytest
 import soundfile
 from scipy import ndimage, signal
 
-from respiro_tf.augment.interference import OtherSounds
 from respiro_tf.corpus.other_sounds import divide_sounds
 from respiro_tf.corpus.read import read_corpus
+from respiro_tf.methods.detection.other_sounds import OtherSounds
+from respiro_tf.methods.detection.scenes import Scenes
 from respiro_tf.pipeline.cache import AudioCache
-from respiro_tf.pipeline.scenes import Scenes
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.recipe.schema import Augment, Rescale
 
@@ -42,7 +42,7 @@ def draw(tmp_path):
 
 
 def test_labels_stay_on_their_sound_through_cropping_speed_and_silence(draw):
-    lungs = [s for s in draw(interference=0) if 0 < s["weights"][:, 1].min() < 1 and s["weights"][:, 2].any()]
+    lungs = [s for s in draw(interference=0) if np.isclose(s["weights"][:, 1], 0.3).any()]
     wrong = [np.sum((band_power(s, 560, 850) > 0.01) != (s["targets"][:, 1] > 0.5)) for s in lungs]
     assert len(lungs) > 50 and np.median(wrong) <= 1 and np.quantile(wrong, 0.9) <= 2
     assert any(not scene["samples"][:4000].any() for scene in lungs)

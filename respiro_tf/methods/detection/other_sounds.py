@@ -8,8 +8,8 @@ import numpy as np
 import soxr
 from scipy import signal
 
-from respiro_tf.augment import generated
-from respiro_tf.augment.generated import Generator, fade, low_pass
+from respiro_tf.methods.detection import generated
+from respiro_tf.methods.detection.generated import Generator, fade, low_pass
 
 # Levels are compared where lungs sound. Below it, rumble and the heart would decide them.
 _LUNG_HZ, _RUMBLE_HZ = (100, 1000), 45

@@ -6,10 +6,10 @@ from collections.abc import Collection
 import numpy as np
 
 from respiro_tf.audio.samples import resample
-from respiro_tf.augment import generated
-from respiro_tf.augment.interference import OtherSounds, at_level, level
 from respiro_tf.augment.waveforms import change_level
 from respiro_tf.corpus.types import Example
+from respiro_tf.methods.detection import generated
+from respiro_tf.methods.detection.other_sounds import OtherSounds, at_level, level
 from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.pipeline.patch_source import Item, PatchSource
 from respiro_tf.recipe.schema import Augment, Recipe

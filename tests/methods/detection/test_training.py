@@ -14,14 +14,12 @@ from scipy.special import expit
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.public.synthetic import breath
+from respiro_tf.detection.frames import hear_frames
 from respiro_tf.inference.classifier import stored_model
-from respiro_tf.inference.frames import hear_frames
 from respiro_tf.inference.runners.keras_runner import KerasRunner
 from respiro_tf.inference.stored import find_model
-from respiro_tf.methods.detection import bag_loss, frame_loss
-from respiro_tf.pipeline.scene_batches import mix_scenes
+from respiro_tf.methods.detection.loss import bag_loss, frame_loss, scene_loss
 from respiro_tf.recipe.load import load_recipe
-from respiro_tf.training.detector_calibration import fit_verdict
 from respiro_tf.training.prepare.detection import settle_detection
 
 SMALL = {"train.batch_size": 4, "train.precision": "float32", "detection.seconds": 2, "calibrate": False}
@@ -34,46 +32,39 @@ def log_loss(targets, logits):
 def test_the_losses_are_their_equations():
     rng = np.random.default_rng(0)
     logits, targets, weights = (rng.random((2, 40, 5), np.float32) * scale for scale in (4, 1, 1))
-    expected = (log_loss(targets, logits) * weights).mean(axis=1) @ [1, 1, 0.3, 0.3, 0.3]
-    np.testing.assert_allclose(frame_loss(targets, weights, logits, sounds=2), expected, rtol=1e-5)
+    expected = (log_loss(targets, logits) * weights).mean(axis=1).sum(axis=1)
+    np.testing.assert_allclose(frame_loss(targets, weights, logits), expected, rtol=1e-5)
 
-    bags = np.zeros((2, 3, 40, 2), np.float32)
-    bags[0, 0, 5:22, 1] = bags[0, 1, 4:36, 0] = 1
+    bags = np.zeros((2, 40, 2), np.float32)
+    bags[0, 5:22, 1], bags[0, 30:33, 1], bags[0, 4:36, 0] = 1, 11, 1
     smooth = np.stack([logits[0, max(n - 1, 0) : n + 3].mean(axis=0) for n in range(40)])
-    present, absent = np.sort(smooth[5:22, 1])[-3:].mean(), np.sort(smooth[4:36, 0])[-5:].mean()
-    found = bag_loss(tf.constant(bags), tf.constant([[1.0, 0, 0]] * 2), bags.max(axis=(2, 3)), logits)
-    np.testing.assert_allclose(found, [(log_loss(1, present) + log_loss(0, absent)) / 2, 0], rtol=1e-5)
-
-
-def test_a_mixtures_loss_is_its_scenes_weighed_by_their_shares():
-    rng, shares = np.random.default_rng(0), np.float32([0.3, 0.3])
-    shapes = {"images": (4, 8, 1), "targets": (8, 5), "weights": (8, 5), "bag_targets": (1,)}
-    scene = {name: rng.random((2, *shape), np.float32) for name, shape in shapes.items()}
-    scene |= {"bags": np.tile(np.float32([1, 0]), (2, 1, 8, 1)), "bag_weights": np.ones((2, 1), "f")}
-    logits = np.tile(rng.standard_normal((8, 5), np.float32), (2, 1, 1))
-
-    def loss(x):
-        by_bag = bag_loss(tf.constant(x["bags"]), x["bag_targets"], x["bag_weights"], logits)
-        return (frame_loss(x["targets"], x["weights"], logits, sounds=2) + by_bag).numpy()
-
+    present = np.array([np.sort(smooth[5:22, 1])[-3:].mean(), smooth[30:33, 1].max()])
+    expected = (log_loss(1, present).sum() + log_loss(0, np.sort(smooth[4:36, 0])[-5:].mean())) / 3
     np.testing.assert_allclose(
-        loss(mix_scenes(scene, shares)), 0.3 * loss(scene) + 0.7 * loss(scene)[::-1], rtol=1e-5
+        bag_loss(tf.constant(bags), tf.constant([[0.0, 1]] * 2), logits), [expected, 0], rtol=1e-5
     )
 
 
-def test_the_verdict_keeps_its_specificity_with_and_without_talk():
-    rng, truth = np.random.default_rng(0), np.arange(2000) % 2 == 1
-    evidence = rng.normal(2 * truth, 1)
-    clean, talk = (
-        np.column_stack([evidence, 0 * evidence]),
-        np.column_stack([evidence - 1, 0 * evidence + 0.8]),
+def test_a_mixtures_loss_is_its_scenes_weighed_by_their_shares(corpus):
+    def first_batch(mixup):
+        settings = SMALL | {"detection.mixup": mixup, "augment.mixup": {"alpha": 1}, "augment.masks": None}
+        batch = next(iter(build_system("detector", corpus, settings).phases[0].batches.dataset()))
+        return {name: tensor[:, 0] for name, tensor in batch.items()}
+
+    plain, mixed = first_batch(None), first_batch(2)
+    logits = tf.tile(tf.random.stateless_normal((1, *plain["scene_targets"].shape[2:]), (0, 0)), (4, 1, 1))
+    share, losses, images = (
+        mixed["scene_shares"].numpy()[0, 0],
+        scene_loss(plain, logits),
+        plain["scene_images"],
     )
-    fitted = fit_verdict(clean, talk, truth, np.ones(2000), specificity=0.9)
-    assert fitted["verdict_slope"] == pytest.approx(2, abs=0.2)  # The two normal curves' likelihood ratio.
-    for rows in (clean, talk):
-        odds = rows @ (fitted["verdict_slope"], fitted["verdict_interference"]) + fitted["verdict_offset"]
-        assert np.mean(odds[~truth] <= 0) == pytest.approx(0.9, abs=0.01)
-    assert np.mean(np.abs(odds) < fitted["uncertain_odds"]) == pytest.approx(0.2, abs=0.02)
+    assert 0 < share < 1
+    np.testing.assert_allclose(
+        scene_loss(mixed, logits)[0], share * losses[0] + (1 - share) * losses[2], rtol=1e-5
+    )
+    np.testing.assert_allclose(
+        mixed["scene_images"][0], share * images[0] + (1 - share) * images[2], atol=1e-5
+    )
 
 
 @pytest.fixture(scope="module")
@@ -146,7 +137,7 @@ def test_other_backbones_take_a_step(backbone, frames, corpus):
     )
     phase, head = system.phases[0], system.network.frame_head
     batch, before = next(iter(phase.batches.dataset())), head.get_weights()[0]
-    assert batch["scene_targets"].shape[2] == frames and np.isfinite(phase.stepper(batch, 1e-3))
+    assert batch["scene_targets"].shape[3] == frames and np.isfinite(phase.stepper(batch, 1e-3))
     assert not np.array_equal(before, head.get_weights()[0])
     assert system.finished_model().frames(np.ones((1, 4000), "f")).shape == (1, 25, 6)
 

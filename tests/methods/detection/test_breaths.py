@@ -2,10 +2,10 @@ import numpy as np
 import soundfile
 from scipy import signal
 
-from respiro_tf.augment.interference import OtherSounds
 from respiro_tf.corpus.read import read_corpus
+from respiro_tf.methods.detection.breaths import DisturbedPatches
+from respiro_tf.methods.detection.other_sounds import OtherSounds
 from respiro_tf.pipeline.cache import AudioCache
-from respiro_tf.pipeline.disturbed_patches import DisturbedPatches
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.recipe.schema import Augment
 

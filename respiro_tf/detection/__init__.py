@@ -1,0 +1,1 @@
+"""From a detector's frames to events and a verdict. Nothing here needs TensorFlow."""

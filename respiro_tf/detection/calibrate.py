@@ -1,0 +1,117 @@
+"""Fitting the values that read a detector's frames, on patients whom it did not train on.
+
+Each candidate is tried through the scan's own code.
+"""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from respiro_tf.corpus.tasks import Task
+from respiro_tf.corpus.types import Recording
+from respiro_tf.detection.detector import Detector, VerdictLine
+from respiro_tf.detection.events import find_events
+from respiro_tf.detection.frames import Frames
+from respiro_tf.detection.matching import event_scores, sounds_in
+from respiro_tf.detection.verdict import evidence, why_refused
+
+log = logging.getLogger(__name__)
+
+_THRESHOLDS = np.arange(0.15, 0.86, 0.05).round(2).tolist()
+_SHORTEST_SECONDS = (0.16, 0.24, 0.32)
+# With fewer recordings or events of a kind, a fitted value would be mostly chance.
+_FEWEST = 15
+_UNCERTAIN_SHARE = 0.15
+
+
+def fit_detector(
+    heard: Sequence[Frames], recordings: Sequence[Recording], task: Task, *, specificity: float
+) -> Detector:
+    """Return the frames' detector with the values that these recordings are enough to set."""
+    detector = heard[0].detector
+    judged = [n for n, frames in enumerate(heard) if not why_refused(frames)]
+    heard, recordings = [heard[n] for n in judged], [recordings[n] for n in judged]
+    truth = np.array([sounds_in(recording, task) for recording in recordings]).reshape(-1, len(task.sounds))
+    abnormal = truth.sum(axis=1) > 0
+    if min(abnormal.sum(), (~abnormal).sum()) < _FEWEST:
+        log.info("The held-out recordings are too few to set the scan's thresholds, which stay as they were.")
+        return detector
+    found, weights = np.array([evidence(frames) for frames in heard]), even_weights(recordings, abnormal)
+    lines = fit_verdict(found, truth, weights, specificity=specificity)
+    odds = np.max([line.slope * np.log(found[:, n] / line.threshold) for n, line in enumerate(lines)], axis=0)
+    near = np.quantile(np.abs(odds), _UNCERTAIN_SHARE, weights=weights, method="inverted_cdf")
+    verdict = {"verdict": lines, "uncertain_odds": round(float(near), 4)}
+    events = fit_events([frames.read_by(**verdict) for frames in heard], recordings, task)
+    return detector.model_copy(update=verdict | events)
+
+
+def fit_verdict(
+    found: np.ndarray, truth: np.ndarray, weights: np.ndarray, *, specificity: float
+) -> list[VerdictLine]:
+    """Fit each sound's line to its evidence and its truth, both `[recordings, sounds]`.
+
+    Together, the thresholds leave `specificity` of the normal recordings normal. They share the false
+    alarms so that a further one would find as many recordings of one sound as of another.
+    """
+    logs, normal = np.log(found), truth.sum(axis=1) == 0
+    curves = [_curve(logs[:, n], truth[:, n], normal, weights) for n in range(truth.shape[1])]
+    slopes, middles = np.array(curves).T
+    strongest = (slopes * (logs[normal] - middles)).max(axis=1)
+    line = np.quantile(strongest, specificity, weights=weights[normal], method="inverted_cdf") + 1e-3
+    return [
+        VerdictLine(threshold=float(f"{np.exp(middle + line / slope):.5g}"), slope=round(slope, 4))
+        for slope, middle in curves
+    ]
+
+
+def _curve(logs: np.ndarray, has: np.ndarray, normal: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
+    """The slope and the middle of a logistic curve, from normal recordings to as many that have the sound."""
+    usual = VerdictLine()
+    if has.sum() >= _FEWEST / 3:
+        even = weights * (has / weights[has].sum() + normal / weights[normal].sum()) * len(has) / 2
+        curve = LogisticRegression().fit(logs[:, None], has, sample_weight=even)
+        if (slope := curve.coef_.item()) > 0.1:
+            return slope, -curve.intercept_.item() / slope
+    return usual.slope, float(np.log(usual.threshold))
+
+
+def fit_events(heard: Sequence[Frames], recordings: Sequence[Recording], task: Task) -> dict[str, object]:
+    """Choose each sound's threshold, and then the shortest event, by F1.
+
+    An abnormal label without exact edges cannot say whether an event is right, so its recording is left
+    out. Any normal recording can.
+    """
+    kept = [
+        n for n, r in enumerate(recordings) if all(e.exact or not task.sounds_of(e.label) for e in r.events)
+    ]
+    heard, recordings = [heard[n] for n in kept], [recordings[n] for n in kept]
+    counts = Counter(sound for r in recordings for e in r.events for sound in task.sounds_of(e.label))
+    if not (sounds := sorted(sound for sound, count in counts.items() if count >= _FEWEST)):
+        return {}
+
+    def f1(**values: object) -> float:
+        events = [find_events(frames.read_by(**values), task) for frames in heard]
+        return event_scores(events, recordings, task)["event_f1"] or 0.0
+
+    best = list(heard[0].detector.thresholds)
+    for sound in sounds:
+        scores = [f1(thresholds=[*best[:sound], x, *best[sound + 1 :]]) for x in _THRESHOLDS]
+        # The best of three neighbours together, since a single peak is mostly luck.
+        best[sound] = _THRESHOLDS[np.convolve(scores, np.ones(3), "same").argmax()]
+    shortest = max(_SHORTEST_SECONDS, key=lambda seconds: f1(thresholds=best, shortest_seconds=seconds))
+    return {"thresholds": best, "shortest_seconds": shortest}
+
+
+def even_weights(recordings: Sequence[Recording], abnormal: np.ndarray) -> np.ndarray:
+    """Give a corpus's normal and abnormal examples the same total weight. The mean weight is one.
+
+    Corpora count by the root of their size: a small one is heard, but its noise does not decide.
+    """
+    corpora = [recording.name.split("/")[0] for recording in recordings]
+    groups = list(zip(corpora, abnormal, strict=True))
+    corpus_sizes, sizes = Counter(corpora), Counter(groups)
+    weights = np.array([corpus_sizes[group[0]] ** 0.5 / sizes[group] for group in groups])
+    return weights / weights.mean()

@@ -1,0 +1,57 @@
+"""What a model's card says of its detector."""
+
+from pydantic import BaseModel
+
+from respiro_tf.detection.outputs import OUTPUTS, WINDOW
+
+
+class VerdictLine(BaseModel):
+    """A sound's log odds in a recording are `slope` times the log of its evidence over `threshold`."""
+
+    threshold: float = 0.2
+    slope: float = 2.0
+
+
+class Detector(BaseModel):
+    """A detector's frames, and the values that read them. `docs/detector.md` explains each."""
+
+    outputs: list[str]
+    frame_samples: int
+    column_samples: int
+    grid_samples: int
+    context_samples: int
+    ahead_samples: int | None = None
+    edge_samples: int = 0
+
+    thresholds: list[float]
+    shortest_seconds: float = 0.32
+    verdict: list[VerdictLine] | None = None
+    uncertain_odds: float = 0.5
+    most_covered: float = 0.5
+    most_not_a_chest: float = 0.25
+
+    # The verdict of format 2, which a detector without `verdict` keeps.
+    verdict_share: float = 0.1
+    verdict_slope: float = 1.0
+    verdict_offset: float = 0.0
+    verdict_interference: float = 0.0
+
+    @property
+    def sounds(self) -> list[str]:
+        return self.outputs[: len(self.thresholds)]
+
+    @property
+    def head_outputs(self) -> list[str]:
+        """The frame head's columns."""
+        window = self.column(WINDOW)
+        return self.outputs[:window] + self.outputs[window + 1 :]
+
+    def column(self, name: str) -> int:
+        """The place of an output that is no sound. A user's own label may have the same name."""
+        return self.outputs.index(name, len(self.thresholds))
+
+    def has(self, name: str) -> bool:
+        return name in self.outputs[len(self.thresholds) :]
+
+    def of_tier(self, tier: str) -> list[str]:
+        return [name for name, output in OUTPUTS.items() if output.tier == tier and self.has(name)]

@@ -1,0 +1,106 @@
+"""A detector's frames, and reading them from audio that comes in pieces."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from respiro_tf.audio.meter import SILENT_SPAN
+from respiro_tf.detection.detector import Detector
+from respiro_tf.detection.runs import widened
+
+_BLOCK_SECONDS = 30
+_SILENCE_SECONDS = 0.25
+
+# Samples to `[frames, outputs]`.
+Detect = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Frames:
+    """What a detector heard in each frame of `seconds`. `frames["covered"]` is one output's probabilities.
+
+    `probabilities`, `[frames, outputs]`, are zero where `sounding` is false.
+    """
+
+    detector: Detector
+    probabilities: np.ndarray
+    sounding: np.ndarray
+    seconds: float
+
+    def __len__(self) -> int:
+        return len(self.sounding)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        detector = self.detector
+        return self.probabilities[
+            :, detector.column(name) if detector.has(name) else detector.sounds.index(name)
+        ]
+
+    @property
+    def sounds(self) -> np.ndarray:
+        """`[frames, sounds]`."""
+        return self.probabilities[:, : len(self.detector.sounds)]
+
+    def count(self, seconds: float) -> int:
+        """The frames in a length of time, and at least one."""
+        return max(round(seconds / self.seconds), 1)
+
+    def read_by(self, **values: object) -> "Frames":
+        """The same frames, with some of the detector's values replaced."""
+        return replace(self, detector=self.detector.model_copy(update=values))
+
+
+def join_frames(pieces: Sequence[Frames]) -> Frames:
+    return replace(
+        pieces[0],
+        probabilities=np.concatenate([piece.probabilities for piece in pieces]),
+        sounding=np.concatenate([piece.sounding for piece in pieces]),
+    )
+
+
+class FrameReader:
+    """Gives the frames that the whole of the audio would give at once, however it is cut.
+
+    It waits for `block_seconds` of new audio and for all that the detector hears after it. Each block
+    begins on the detector's grid, with all that it hears before. Longer blocks waste less.
+    """
+
+    def __init__(
+        self, detect: Detect, detector: Detector, *, rate: int, block_seconds: float = _BLOCK_SECONDS
+    ) -> None:
+        self._detect, self._detector, self._rate = detect, detector, rate
+        self._block = detector.grid_samples * math.ceil(block_seconds * rate / detector.grid_samples)
+        self._ahead = detector.ahead_samples or detector.context_samples
+        self._held = np.zeros(0, np.float32)
+        self._lead = 0  # The held samples whose frames have been given.
+
+    def push(self, samples: np.ndarray) -> Frames:
+        """Take samples at the model's rate, and return the frames that no later audio can change."""
+        self._held, pieces = np.concatenate([self._held, samples]), [self._read(0)]
+        while len(self._held) >= self._lead + self._block + self._ahead:
+            pieces.append(self._read(self._block))
+            done = max(self._lead + self._block - self._detector.context_samples, 0)
+            self._held, self._lead = self._held[done:], self._lead + self._block - done
+        return join_frames(pieces)
+
+    def flush(self) -> Frames:
+        """Return the other frames, as they are if the audio ends here. More may still be pushed."""
+        return self._read(len(self._held) - self._lead)
+
+    def _read(self, length: int) -> Frames:
+        detector, size = self._detector, self._detector.frame_samples
+        if not length:
+            empty = np.zeros((0, len(detector.outputs)), np.float32)
+            return Frames(detector, empty, np.zeros(0, bool), size / self._rate)
+        block = self._held[: self._lead + length + self._ahead]
+        own = slice(self._lead // size, math.ceil((self._lead + length) / size))
+        loud = np.ptp(np.pad(block, (0, -len(block) % size), "edge").reshape(-1, size), axis=1) > SILENT_SPAN
+        sounding = widened(loud, round(_SILENCE_SECONDS * self._rate / size))[own]
+        return Frames(detector, self._detect(block)[own] * sounding[:, None], sounding, size / self._rate)
+
+
+def hear_frames(samples: Iterable[np.ndarray], detect: Detect, detector: Detector, *, rate: int) -> Frames:
+    reader = FrameReader(detect, detector, rate=rate)
+    return join_frames([*map(reader.push, samples), reader.flush()])

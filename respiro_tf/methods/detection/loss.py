@@ -1,0 +1,78 @@
+"""The detector's loss, from events, cycles and whole-recording labels together."""
+
+import math
+
+import tensorflow as tf
+
+from respiro_tf.models.network import Network
+from respiro_tf.recipe.frame_grid import FrameGrid
+from respiro_tf.recipe.schema import Recipe
+from respiro_tf.training.engine.objectives import Batch
+
+# A bag is judged by the mean logit of this share of its frames, the likeliest ones.
+_BAG_SHARE, _SMOOTHED_FRAMES = 0.15, 4
+_BAG_WEIGHT = 0.3
+
+_cross_entropy = tf.nn.sigmoid_cross_entropy_with_logits
+
+
+def frame_loss(targets: tf.Tensor, weights: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
+    """The mean over frames, summed over the outputs."""
+    return tf.reduce_sum(tf.reduce_mean(_cross_entropy(targets, logits) * weights, axis=1), axis=1)
+
+
+def bag_loss(bags: tf.Tensor, present: tf.Tensor, logits: tf.Tensor) -> tf.Tensor:
+    """Multiple-instance learning: the mean over all of a row's bags, however many it has."""
+    _, frames, sounds = bags.shape
+    # Smoothing keeps a bag from being satisfied by every other frame.
+    values = tf.transpose(tf.nn.avg_pool1d(logits[..., :sounds], _SMOOTHED_FRAMES, 1, "SAME"), (0, 2, 1))
+    numbers = tf.range(1, tf.reduce_max(bags) + 2, dtype=tf.float32)[:, None]
+    members = tf.cast(tf.transpose(bags, (0, 2, 1))[:, :, None] == numbers, tf.float32)  # [.., bags, frames]
+    counts, most = tf.math.ceil(_BAG_SHARE * tf.reduce_sum(members, -1)), math.ceil(_BAG_SHARE * frames)
+    top = tf.math.top_k(values[:, :, None] - 1e4 * (1 - members), most).values
+    is_counted = tf.range(most, dtype=tf.float32) < counts[..., None]
+    pooled = tf.math.divide_no_nan(tf.reduce_sum(tf.where(is_counted, top, 0.0), -1), counts)
+    is_bag = tf.sign(counts)
+    losses = _cross_entropy(present[..., None] * is_bag, pooled) * is_bag
+    return tf.math.divide_no_nan(tf.reduce_sum(losses, (1, 2)), tf.reduce_sum(is_bag, (1, 2)))
+
+
+def scene_loss(batch: Batch, logits: tf.Tensor) -> tf.Tensor:
+    """A mixture's loss is that of each of its scenes, weighed by its share."""
+    total = 0.0
+    for part, share in enumerate(tf.unstack(batch["scene_shares"], axis=1)):
+        targets, weights, bags, present = (
+            batch[f"scene_{name}"][:, part] for name in ("targets", "weights", "bags", "present")
+        )
+        total += share * (
+            frame_loss(targets, weights, logits) + _BAG_WEIGHT * bag_loss(bags, present, logits)
+        )
+    return total
+
+
+class DetectionTerm:
+    """The frame head's share of the loss, on the scene that stands beside each marked breath."""
+
+    def __init__(self, network: Network, recipe: Recipe) -> None:
+        assert recipe.detection
+        grid = FrameGrid.of(recipe)
+        self._network, self._weight = network, recipe.detection.weight
+        self._stride, self._gap = grid.column // recipe.features.hop, grid.edge // recipe.features.hop
+
+    def stream(self, _: int, batch: Batch) -> dict[str, tf.Tensor]:
+        """Run the backbone once, on the breath and the scene with silence between them.
+
+        Batch normalisation then has one set of statistics for both, as it will after training.
+        """
+        clips, network = batch["images"], self._network
+        columns, first = (
+            clips.shape[2] // self._stride,
+            math.ceil((clips.shape[2] + self._gap) / self._stride),
+        )
+        spaced = tf.pad(clips, [[0, 0], [0, 0], [0, first * self._stride - clips.shape[2]], [0, 0]])
+        both = network.backbones[0](tf.concat([spaced, batch["scene_images"]], axis=2), training=True)
+        logits = network.frame_logits(batch["scene_images"], both[:, :, first:], training=True)
+        return network.classified(0, both[:, :, : max(columns, 1)], training=True) | {"frame_logits": logits}
+
+    def __call__(self, batch: Batch, outputs: dict[str, tf.Tensor]) -> tf.Tensor:
+        return self._weight * scene_loss(batch, outputs["frame_logits"])
