@@ -1,6 +1,10 @@
-description: The bundled model's third and last round, twice as long and with more talk. Give the second as --weights.
-extends: bundled-second
-seed: 2
-detection: {interference: 0.4, specificity: 0.92}
+description: The bundled model. It is for SPRSound, ICBHI and KAUH, against the recorded sounds in data/other-sounds.
+extends: detector
+detection:
+  voices: [data/other-sounds/speech, data/other-sounds/sentences, data/other-sounds/crying]
+  surroundings: [data/other-sounds/surroundings]
+  hearts: [data/other-sounds/hearts]
+  phases: [data/hf-lung-phases/manifest.csv]
 stages:
-  main: {epochs: 9}
+  folds: {count: 3, epochs: 3, learning_rate: 3.0e-3, decay: cosine, warmup: 0.05}
+  main: {epochs: 4}

@@ -3,20 +3,38 @@ extends: default
 audio: {padding: seamless}
 features:
   bands: 40
+  extra_windows: []
+  transients: true
+  hop: 80
   low_hz: 60
   high_hz: 1700  # Above this, files differ by the rate that they were recorded at.
-  bandpass: {low_hz: 80, high_hz: 1900, order: 4}  # Rumble would leak into every band of the short window.
   peak_normalize: false
-  floor_db: -135
+  floor_db: -130
+  range_db: 80
   scale: running
+  running_seconds: [3.04, 0.16]
+patches: {frames: 104}
 augment:
   passes: 3
   windows: 0
-  background: {probability: 0.25, snr_db: [5, 20]}
-  response: {resonance_db: 12}
-detection: {}
+  speed: {probability: 0.8, change: 0.25}
+  background: {probability: 0.2, snr_db: [6, 20]}
+  response: null  # Simulated stethoscopes take the place of these two.
+  noise: null
+  mixup: null
+model: {backbone: compact}
+detection:
+  seconds: 8
+  ahead_seconds: 0.6
+  outputs: [breath, inhale, exhale]
+  added_events: 0.25
+  synthetic_crackles: 0.3
+  hard_negatives: 0.45
+  stethoscopes: 0.75
+  recorder_faults: 0.2
+  specificity: 0.88
 objective:
   distill: {embedding: 0}
 train: {batch_size: 16, optimizer: muon, weight_decay: 0}
 stages:
-  main: {epochs: 5, learning_rate: 3.0e-3}
+  main: {epochs: 3, learning_rate: 3.0e-3}

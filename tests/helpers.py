@@ -41,7 +41,9 @@ def small(recipe, source_run=None, **more):
     }
     settings["calibrate"] = False
     if full.detection:
-        settings["detection"] = {"seconds": 1.5, "voices": [], "surroundings": [], "hearts": []}
+        settings["detection"] = {"seconds": 1.5, "voices": [], "surroundings": [], "hearts": [], "phases": []}
+    if full.stages.folds:
+        settings["stages.folds"] = None
     if full.model.backbone == "ast":
         settings |= {"model.weights": "none", "model.transformer": TINY_TRANSFORMER, "patches.frames": 48}
     elif full.model.backbone != "gru":

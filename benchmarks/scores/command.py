@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatch
 from pathlib import Path
 
-ICBHI, SPRSOUND = "icbhi-part", "sprsound"
+ICBHI, KAUH, SPRSOUND, OTHERS = "icbhi-part", "kauh-part", "sprsound", "other-sounds"
 
 
 def chosen_names(usage: str, names: Iterable[str]) -> tuple[Path, list[str]]:
@@ -21,4 +21,6 @@ def chosen_names(usage: str, names: Iterable[str]) -> tuple[Path, list[str]]:
     logging.getLogger("respiro_tf").setLevel(logging.INFO)
     arguments.runs.mkdir(parents=True, exist_ok=True)
     os.chdir(arguments.runs)
+    if not Path("data").exists():  # Recipes find their other sounds there.
+        Path("data").symlink_to(arguments.data)
     return arguments.data, [name for name in names if any(fnmatch(name, p) for p in arguments.patterns)]

@@ -65,12 +65,31 @@ def span(start: float, end: float, *, rate: int, total: int) -> slice:
     return slice(first, min(max(round(end * rate), first + 1), total))
 
 
-def resample_blocks(blocks: Iterable[np.ndarray], from_hz: float, to_hz: float) -> Iterator[np.ndarray]:
-    """Resample audio that comes in blocks, with no seams."""
-    if from_hz == to_hz:
-        yield from blocks
-        return
-    stream = soxr.ResampleStream(from_hz, to_hz, 1)
-    for block in blocks:
-        yield stream.resample_chunk(np.ascontiguousarray(block))
-    yield stream.resample_chunk(np.zeros(0, np.float32), last=True)
+class Resampler:
+    """Resamples mono audio that comes in pieces, with no seams.
+
+    With `from_first`, the first sample is taken off them all. An offset then makes no step at the start.
+    """
+
+    def __init__(self, from_hz: float, to_hz: float, *, from_first: bool = False) -> None:
+        self._stream = soxr.ResampleStream(from_hz, to_hz, 1) if from_hz != to_hz else None
+        self._first: np.float32 | None = None if from_first else np.float32(0)
+
+    def push(self, samples: np.ndarray) -> np.ndarray:
+        if self._first is None and len(samples):
+            self._first = samples[0]
+        samples = samples - self._first if self._first else samples
+        return self._stream.resample_chunk(np.ascontiguousarray(samples)) if self._stream else samples
+
+    def flush(self) -> np.ndarray:
+        nothing = np.zeros(0, np.float32)
+        return self._stream.resample_chunk(nothing, last=True) if self._stream else nothing
+
+
+def resample_blocks(
+    blocks: Iterable[np.ndarray], from_hz: float, to_hz: float, *, from_first: bool = False
+) -> Iterator[np.ndarray]:
+    resampler = Resampler(from_hz, to_hz, from_first=from_first)
+    yield from map(resampler.push, blocks)
+    if from_hz != to_hz:
+        yield resampler.flush()

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from respiro_tf.corpus.overlaps import CRACKLES, WHEEZES
@@ -35,15 +36,15 @@ class Task:
         """Whether the score is the SPRSound challenge's: the mean of the average and harmonic scores."""
         return self.name.startswith("sprsound-")
 
-    @property
+    @cached_property
     def sounds(self) -> tuple[str, ...]:
         """What a detector listens for: the abnormal labels, less one that is a crackle and a wheeze."""
         return tuple(label for label in self.labels[1:] if not self.parts_of(label))
 
     def parts_of(self, label: str) -> list[tuple[str, ...]]:
         """If a label is a crackle with a wheeze, the labels that each of the two may have."""
-        parts = [self._kinds("crackle"), self._kinds("wheeze")]
-        return parts if self.groups[label] == ("both",) and all(parts) else []
+        parts = [self._kinds("crackle"), self._kinds("wheeze")] if self.groups[label] == ("both",) else []
+        return parts if all(parts) else []
 
     def sounds_of(self, corpus_label: str) -> dict[int, float]:
         """The places in `sounds` of those that an annotation holds, each with its chance.

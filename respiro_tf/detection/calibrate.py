@@ -6,6 +6,7 @@ Each candidate is tried through the scan's own code.
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
@@ -16,7 +17,8 @@ from respiro_tf.detection.detector import Detector, VerdictLine
 from respiro_tf.detection.events import find_events
 from respiro_tf.detection.frames import Frames
 from respiro_tf.detection.matching import event_scores, sounds_in
-from respiro_tf.detection.verdict import evidence, why_refused
+from respiro_tf.detection.summary import pooled_odds
+from respiro_tf.detection.verdict import PERIOD_SECONDS, Tally, sound_odds
 
 log = logging.getLogger(__name__)
 
@@ -25,27 +27,60 @@ _SHORTEST_SECONDS = (0.16, 0.24, 0.32)
 # With fewer recordings or events of a kind, a fitted value would be mostly chance.
 _FEWEST = 15
 _UNCERTAIN_SHARE = 0.15
+_FALSE_PERIODS, _FEWEST_PERIODS = 0.015, 30  # Under two an hour.
+# A lower power would average one abnormal site away, and a higher offset would add normal ones up.
+_PATIENT_POWERS, _PATIENT_OFFSETS = (0.75, 1.0, 1.5, 2.0), np.arange(-0.6, 0.21, 0.1).round(1).tolist()
 
 
 def fit_detector(
     heard: Sequence[Frames], recordings: Sequence[Recording], task: Task, *, specificity: float
 ) -> Detector:
     """Return the frames' detector with the values that these recordings are enough to set."""
-    detector = heard[0].detector
-    judged = [n for n, frames in enumerate(heard) if not why_refused(frames)]
+    detector, tallies = heard[0].detector, [Tally.of(frames) for frames in heard]
+    judged = [n for n, tally in enumerate(tallies) if not tally.why_refused()]
     heard, recordings = [heard[n] for n in judged], [recordings[n] for n in judged]
     truth = np.array([sounds_in(recording, task) for recording in recordings]).reshape(-1, len(task.sounds))
     abnormal = truth.sum(axis=1) > 0
     if min(abnormal.sum(), (~abnormal).sum()) < _FEWEST:
         log.info("The held-out recordings are too few to set the scan's thresholds, which stay as they were.")
         return detector
-    found, weights = np.array([evidence(frames) for frames in heard]), even_weights(recordings, abnormal)
-    lines = fit_verdict(found, truth, weights, specificity=specificity)
-    odds = np.max([line.slope * np.log(found[:, n] / line.threshold) for n, line in enumerate(lines)], axis=0)
-    near = np.quantile(np.abs(odds), _UNCERTAIN_SHARE, weights=weights, method="inverted_cdf")
-    verdict = {"verdict": lines, "uncertain_odds": round(float(near), 4)}
-    events = fit_events([frames.read_by(**verdict) for frames in heard], recordings, task)
-    return detector.model_copy(update=verdict | events)
+    found, weights = np.array([tallies[n].evidence() for n in judged]), even_weights(recordings, abnormal)
+    detector = detector.model_copy(
+        update={"verdict": fit_verdict(found, truth, weights, specificity=specificity)}
+    )
+    odds = sound_odds(found, detector)
+    near = np.quantile(np.abs(odds.max(axis=1)), _UNCERTAIN_SHARE, weights=weights, method="inverted_cdf")
+    well = [tallies[n] for n, is_abnormal in zip(judged, abnormal, strict=True) if not is_abnormal]
+    values = {"uncertain_odds": round(float(near), 4)} | fit_episodes(well, detector)
+    values |= fit_patients(odds, abnormal, np.array([recording.patient for recording in recordings]))
+    events = fit_events([frames.read_by(verdict=detector.verdict) for frames in heard], recordings, task)
+    return detector.model_copy(update=values | events)
+
+
+def fit_episodes(well: Sequence[Tally], detector: Detector) -> dict[str, float]:
+    """Join normal recordings into periods, and find the log odds that few of those pass."""
+    rows = np.concatenate([tally.sums for tally in well])
+    numbers = np.cumsum(rows[:, 1]) // PERIOD_SECONDS
+    periods = np.add.reduceat(rows, np.flatnonzero(np.diff(numbers, prepend=-1)))
+    if len(periods) < _FEWEST_PERIODS:
+        return {}
+    odds = [sound_odds(Tally(row[None]).evidence(is_period=True), detector).max() for row in periods]
+    return {"episode_odds": round(max(float(np.quantile(odds, 1 - _FALSE_PERIODS)), 0.0), 4)}
+
+
+def fit_patients(odds: np.ndarray, abnormal: np.ndarray, patients: np.ndarray) -> dict[str, float]:
+    """Choose how a patient's recordings are pooled, by the log loss at even odds."""
+    groups = [own for patient in np.unique(patients) if (own := patients == patient).sum() > 1]
+    truth = np.array([abnormal[own].any() for own in groups], bool)
+    if min(truth.sum(), (~truth).sum()) < _FEWEST / 2:
+        return {}
+
+    def loss(values: tuple[float, float]) -> float:
+        pooled = np.array([pooled_odds(odds[own], power=values[0], offset=values[1]).max() for own in groups])
+        return float(np.logaddexp(0, -pooled[truth]).mean() + np.logaddexp(0, pooled[~truth]).mean())
+
+    power, offset = min(product(_PATIENT_POWERS, _PATIENT_OFFSETS), key=loss)
+    return {"patient_power": power, "patient_offset": offset}
 
 
 def fit_verdict(
@@ -53,8 +88,8 @@ def fit_verdict(
 ) -> list[VerdictLine]:
     """Fit each sound's line to its evidence and its truth, both `[recordings, sounds]`.
 
-    Together, the thresholds leave `specificity` of the normal recordings normal. They share the false
-    alarms so that a further one would find as many recordings of one sound as of another.
+    Each sound has a logistic curve. All are then moved by the same log odds, so that together they leave
+    `specificity` of the normal recordings normal.
     """
     logs, normal = np.log(found), truth.sum(axis=1) == 0
     curves = [_curve(logs[:, n], truth[:, n], normal, weights) for n in range(truth.shape[1])]

@@ -27,6 +27,9 @@ class Detector(BaseModel):
     shortest_seconds: float = 0.32
     verdict: list[VerdictLine] | None = None
     uncertain_odds: float = 0.5
+    episode_odds: float = 1.0
+    patient_power: float = 1.0
+    patient_offset: float = 0.0
     most_covered: float = 0.5
     most_not_a_chest: float = 0.25
 

@@ -21,13 +21,15 @@ Detect = Callable[[np.ndarray], np.ndarray]
 class Frames:
     """What a detector heard in each frame of `seconds`. `frames["covered"]` is one output's probabilities.
 
-    `probabilities`, `[frames, outputs]`, are zero where `sounding` is false.
+    `probabilities`, `[frames, outputs]`, are zero where `sounding` is false. `samples`, `[frames, samples]`,
+    is the audio, if it was kept.
     """
 
     detector: Detector
     probabilities: np.ndarray
     sounding: np.ndarray
     seconds: float
+    samples: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.sounding)
@@ -47,14 +49,25 @@ class Frames:
         """The frames in a length of time, and at least one."""
         return max(round(seconds / self.seconds), 1)
 
+    def cut(self, first: int, last: int | None = None) -> "Frames":
+        samples = None if self.samples is None else self.samples[first:last]
+        return Frames(
+            self.detector, self.probabilities[first:last], self.sounding[first:last], self.seconds, samples
+        )
+
+    def without_samples(self) -> "Frames":
+        return replace(self, samples=None)
+
     def read_by(self, **values: object) -> "Frames":
         """The same frames, with some of the detector's values replaced."""
         return replace(self, detector=self.detector.model_copy(update=values))
 
 
 def join_frames(pieces: Sequence[Frames]) -> Frames:
+    audio = [piece.samples for piece in pieces if piece.samples is not None]
     return replace(
         pieces[0],
+        samples=np.concatenate(audio) if len(audio) == len(pieces) else None,
         probabilities=np.concatenate([piece.probabilities for piece in pieces]),
         sounding=np.concatenate([piece.sounding for piece in pieces]),
     )
@@ -93,14 +106,22 @@ class FrameReader:
         detector, size = self._detector, self._detector.frame_samples
         if not length:
             empty = np.zeros((0, len(detector.outputs)), np.float32)
-            return Frames(detector, empty, np.zeros(0, bool), size / self._rate)
+            return Frames(
+                detector, empty, np.zeros(0, bool), size / self._rate, np.zeros((0, size), np.float32)
+            )
         block = self._held[: self._lead + length + self._ahead]
         own = slice(self._lead // size, math.ceil((self._lead + length) / size))
-        loud = np.ptp(np.pad(block, (0, -len(block) % size), "edge").reshape(-1, size), axis=1) > SILENT_SPAN
-        sounding = widened(loud, round(_SILENCE_SECONDS * self._rate / size))[own]
-        return Frames(detector, self._detect(block)[own] * sounding[:, None], sounding, size / self._rate)
+        samples = np.pad(block, (0, -len(block) % size), "edge").reshape(-1, size)
+        sounding = widened(
+            np.ptp(samples, axis=1) > SILENT_SPAN, round(_SILENCE_SECONDS * self._rate / size)
+        )[own]
+        return Frames(
+            detector, self._detect(block)[own] * sounding[:, None], sounding, size / self._rate, samples[own]
+        )
 
 
 def hear_frames(samples: Iterable[np.ndarray], detect: Detect, detector: Detector, *, rate: int) -> Frames:
+    """All the frames of some audio, without its samples."""
     reader = FrameReader(detect, detector, rate=rate)
-    return join_frames([*map(reader.push, samples), reader.flush()])
+    pieces = [reader.push(piece).without_samples() for piece in samples]
+    return join_frames([*pieces, reader.flush()])

@@ -17,12 +17,29 @@ class Span:
 
 @dataclass(frozen=True)
 class Event:
-    """A stretch of abnormal sound, in seconds."""
+    """A stretch of abnormal sound, in seconds.
+
+    `pitch_hz` is a wheeze's lowest strong partial, and `phase` is `inhale` or `exhale`. Each is None
+    where it cannot be told.
+    """
 
     start: float
     end: float
     label: str
     probabilities: dict[str, float]
+    pitch_hz: float | None = None
+    phase: str | None = None
+
+
+@dataclass(frozen=True)
+class Period:
+    """Half a minute of a long recording. An abnormal `label` makes it part of an episode."""
+
+    start: float
+    end: float
+    label: str
+    burden: dict[str, float]
+    breaths_per_minute: float | None
 
 
 @dataclass(frozen=True)
@@ -40,7 +57,9 @@ class Timeline:
 
     If `label` is `unusable`, `reason` says why and there are no probabilities. `interference` is where
     voice, coughing or handling covers the breath, and `uncertain` marks a verdict that is too close to
-    call. Only a detector gives those two.
+    call. Only a detector gives those two, and `breaths` with their rate.
+
+    `burden` is each sound's share of the usable time. A recording of over a minute has a `course`.
     """
 
     duration: float
@@ -51,6 +70,10 @@ class Timeline:
     warnings: list[str] = field(default_factory=list)
     interference: list[Span] = field(default_factory=list)
     uncertain: bool = False
+    burden: dict[str, float] = field(default_factory=dict)
+    course: list[Period] = field(default_factory=list)
+    breaths: list[Span] = field(default_factory=list)
+    breaths_per_minute: float | None = None
 
     def __iter__(self) -> Iterator[Event]:
         return iter(self.events)

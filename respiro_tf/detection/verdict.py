@@ -1,9 +1,12 @@
 """From frames to a verdict on the recording, or a refusal."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from respiro_tf.corpus.tasks import Task
-from respiro_tf.detection import format_2, outputs
+from respiro_tf.detection import outputs
+from respiro_tf.detection.detector import Detector
 from respiro_tf.detection.frames import Frames
 from respiro_tf.detection.odds import label_odds, named_probabilities
 from respiro_tf.detection.runs import smoothed
@@ -12,9 +15,62 @@ from respiro_tf.detection.timeline import SILENT, Verdict
 NOT_A_CHEST = "This does not sound like a chest. Record with a stethoscope that rests on the skin."
 COVERED = "Voices, coughing or handling cover most of the breathing. Record again in quiet."
 
+PERIOD_SECONDS = 30
+# The orders of two power means: over a period's frames, and over a recording's periods.
+FRAME_POWER, PERIOD_POWER = 2, 4
 # A verdict needs most of a short recording. Of a long one it needs a few breaths, and more than the
 # moments in which hours of other sounds pass for a chest.
-_SHORT_SHARE, _FEW_BREATHS_SECONDS, _LONG_SHARE = 0.7, 5.0, 0.02
+SHORT_SHARE, FEW_BREATHS_SECONDS, LONG_SHARE = 0.7, 5.0, 0.02
+
+
+@dataclass(frozen=True)
+class Tally:
+    """All that a verdict needs, as `[periods, columns]` of sums. They are in seconds.
+
+    The columns are the sounding time, the usable time, the two faults of the rest, and each sound's power.
+    """
+
+    sums: np.ndarray
+
+    @classmethod
+    def of(cls, frames: Frames) -> "Tally":
+        starts = np.arange(0, len(frames), frames.count(PERIOD_SECONDS))
+        return cls(np.add.reduceat(tally_rows(frames), starts))
+
+    @property
+    def sounding(self) -> float:
+        return float(self.sums[:, 0].sum())
+
+    @property
+    def usable(self) -> float:
+        return float(self.sums[:, 1].sum())
+
+    def why_refused(self) -> str | None:
+        """Say why there is too little to judge, if there is."""
+        if not self.sounding:
+            return SILENT
+        if self.usable >= min(SHORT_SHARE * self.sounding, FEW_BREATHS_SECONDS + LONG_SHARE * self.sounding):
+            return None
+        covered, not_a_chest = self.sums[:, 2:4].sum(axis=0)
+        return COVERED if covered > not_a_chest else NOT_A_CHEST
+
+    def evidence(self, *, is_period: bool = False) -> np.ndarray:
+        """Each sound's root mean square probability in each period, and then a mean that favours high ones.
+
+        A mean, unlike a maximum, does not grow with the recording by chance. Yet a clear episode counts.
+        A period with little usable time is taken as half a period's, unless it is the whole recording.
+        """
+        usable, least = self.sums[:, 1:2], PERIOD_SECONDS / 2
+        by_period = self.sums[:, 4:] / np.maximum(usable, least if is_period else min(self.usable, least))
+        pooled = (usable * by_period ** (PERIOD_POWER / FRAME_POWER)).sum(axis=0) / self.usable
+        return pooled ** (1 / PERIOD_POWER) + 1e-6
+
+
+def tally_rows(frames: Frames) -> np.ndarray:
+    """What each frame adds to its period's sums."""
+    usable, sounds = usable_frames(frames)[:, None], smoothed(frames.sounds, frames.seconds)
+    columns = [frames.sounding[:, None], usable, _faults(frames) * ~usable, sounds**FRAME_POWER * usable]
+    return np.hstack(columns, dtype=float) * frames.seconds
 
 
 def usable_frames(frames: Frames) -> np.ndarray:
@@ -22,42 +78,22 @@ def usable_frames(frames: Frames) -> np.ndarray:
     return frames.sounding & (_faults(frames).max(axis=1) <= 1)
 
 
-def why_refused(frames: Frames) -> str | None:
-    """Say why there is too little to judge, if there is."""
-    usable, heard = usable_frames(frames), frames.sounding.sum()
-    if not heard:
-        return SILENT
-    if usable.sum() >= min(_SHORT_SHARE * heard, frames.count(_FEW_BREATHS_SECONDS) + _LONG_SHARE * heard):
-        return None
-    covered, not_a_chest = _faults(frames)[frames.sounding & ~usable].mean(axis=0)
-    return COVERED if covered > not_a_chest else NOT_A_CHEST
+def sound_odds(evidence: np.ndarray, detector: Detector) -> np.ndarray:
+    """Each sound is decided by its own threshold."""
+    thresholds, slopes = np.array([(line.threshold, line.slope) for line in detector.verdict or []]).T
+    return slopes * np.log(evidence / thresholds)
 
 
-def evidence(frames: Frames) -> np.ndarray:
-    """Each sound's root mean square probability in the usable frames.
-
-    A mean, unlike a maximum, does not grow with the recording, so a stray sound cannot decide.
-    """
-    sounds = smoothed(frames.sounds, frames.seconds)[usable_frames(frames)]
-    return np.sqrt(np.mean(sounds**2, axis=0, dtype=float) + 1e-12)
-
-
-def judge(frames: Frames, task: Task) -> Verdict:
-    """Decide each sound by its own threshold."""
-    detector = frames.detector
-    if not detector.verdict:
-        return format_2.judge(frames, usable_frames(frames), task)
-    thresholds, slopes = np.array([(line.threshold, line.slope) for line in detector.verdict]).T
-    by_sound = slopes * np.log(evidence(frames) / thresholds)
-    odds = label_odds(by_sound, detector.sounds, task)
-    is_close = bool(abs(by_sound.max()) < detector.uncertain_odds)
-    return Verdict(task.labels[odds.argmax()], named_probabilities(odds, task), is_close)
+def judge(odds: np.ndarray, detector: Detector, task: Task) -> Verdict:
+    """The verdict for each sound's log odds."""
+    by_label, is_close = label_odds(odds, detector.sounds, task), abs(odds.max()) < detector.uncertain_odds
+    return Verdict(task.labels[by_label.argmax()], named_probabilities(by_label, task), bool(is_close))
 
 
 def _faults(frames: Frames) -> np.ndarray:
     """`[frames, (covered, not a chest)]`, each as a multiple of its limit."""
-    limits = {
-        outputs.COVERED: frames.detector.most_covered,
-        outputs.NOT_A_CHEST: frames.detector.most_not_a_chest,
-    }
-    return smoothed(np.column_stack([frames[name] / most for name, most in limits.items()]), frames.seconds)
+    limits = (frames.detector.most_covered, frames.detector.most_not_a_chest)
+    return (
+        smoothed(np.column_stack([frames[outputs.COVERED], frames[outputs.NOT_A_CHEST]]), frames.seconds)
+        / limits
+    )

@@ -13,6 +13,7 @@ from respiro_tf.audio.filters import butterworth_response
 from respiro_tf.features.picture import Picture
 from respiro_tf.features.running import running_levels
 from respiro_tf.features.spectrogram import Spectrogram
+from respiro_tf.features.transients import crests
 from respiro_tf.recipe.schema import Recipe
 
 _IMAGE = (1, 2, 3)
@@ -80,7 +81,20 @@ class FrontEnd(keras.layers.Layer):
         return max(min(round(values / _PIECE_VALUES), batch, _MOST_PIECES), 1)
 
     def _levels(self, patches: tf.Tensor, devices: tf.Tensor | None, banks: tf.Tensor | None) -> tf.Tensor:
-        return self._scaled(self.spectrogram(self._conditioned(patches), devices=devices, banks=banks))
+        features, patches = self.features, self._conditioned(patches)
+        spectrum = self.spectrogram.spectrum(patches) if features.transients else None
+        decibels = self.spectrogram(patches, devices=devices, banks=banks, spectrum=spectrum)
+        if features.scale != "running":
+            return self._scaled(decibels)
+        sounding = tf.cast(
+            tf.reduce_max(decibels[:, :1], 3, keepdims=True) > features.floor_db + 1, tf.float32
+        )
+        levels = running_levels(decibels, sounding, features.running_steps(self.rate)) / _DB_PER_UNIT
+        if not spectrum:
+            return levels
+        real, imaginary = (part[:, 0] for part in spectrum)
+        sharpness = crests(real, imaginary, sounding[:, 0], features, self.rate)
+        return tf.concat([levels[:, :-1], tf.expand_dims(sharpness, 1), levels[:, -1:]], axis=1)
 
     def mean_spectrum(self, patches: tf.Tensor) -> tf.Tensor:
         """Each patch's magnitude spectrum before correction, averaged over time: `[batch, bins]`."""
@@ -89,7 +103,7 @@ class FrontEnd(keras.layers.Layer):
         )
 
     def _conditioned(self, patches: tf.Tensor) -> tf.Tensor:
-        if self.features.scale == "running":
+        if self.features.scale == "running" and self.features.bandpass:
             patches -= patches[:, :1]  # A filter would take an offset for a step at the start.
         if band := self.features.bandpass:
             response = butterworth_response(band.low_hz, band.high_hz, order=band.order, rate=self.rate)
@@ -108,9 +122,6 @@ class FrontEnd(keras.layers.Layer):
             return decibels
         if scale == "audioset":
             return (decibels * (math.log(10) / 10) - _AUDIOSET[0]) / (2 * _AUDIOSET[1])
-        if scale == "running":
-            reach = self.features.running_steps(self.rate)
-            return running_levels(decibels, reach=reach, floor_db=self.features.floor_db) / _DB_PER_UNIT
         # Taking the lowest value off first keeps a flat patch, such as silence, at exactly zero.
         decibels -= tf.reduce_min(decibels, _IMAGE, keepdims=True)
         if scale == "range":

@@ -5,18 +5,21 @@ import tensorflow as tf
 from respiro_tf.recipe.schema import RUNNING_STEP
 
 
-def running_levels(decibels: tf.Tensor, *, reach: tuple[int, int], floor_db: float) -> tf.Tensor:
+def running_levels(decibels: tf.Tensor, sounding: tf.Tensor, reach: tuple[int, int]) -> tf.Tensor:
     """The `centred` scale, with its means taken over `reach` steps back and ahead.
 
-    `[batch, windows, frames, bands]` gains one window, which keeps the spectrum's shape. Frames of
-    digital silence come out as zero, and count in no mean. The means move on every `RUNNING_STEP` frames.
+    `[batch, windows, frames, bands]` gains one window, which keeps the spectrum's shape. Frames that are
+    not `sounding` come out as zero.
     """
-    sounding = tf.cast(tf.reduce_max(decibels[:, :1], 3, keepdims=True) > floor_db + 1, tf.float32)
-    means = _running_sum(decibels * sounding, reach) / tf.maximum(_running_sum(sounding, reach), 1.0)
-    places = tf.range(decibels.shape[2] or tf.shape(decibels)[2]) // RUNNING_STEP
-    level = tf.gather(tf.reduce_mean(means[:, :1], 3, keepdims=True), places, axis=2)
-    change = decibels - tf.gather(means, places, axis=2)
-    return tf.concat([change, (decibels[:, :1] - level) / 2], axis=1) * sounding
+    means = running_means(decibels, sounding, reach)
+    level = tf.reduce_mean(means[:, :1], 3, keepdims=True)
+    return tf.concat([decibels - means, (decibels[:, :1] - level) / 2], axis=1) * sounding
+
+
+def running_means(values: tf.Tensor, sounding: tf.Tensor, reach: tuple[int, int]) -> tf.Tensor:
+    """For each frame, the mean of the sounding ones around it. It moves on every `RUNNING_STEP` frames."""
+    means = _running_sum(values * sounding, reach) / tf.maximum(_running_sum(sounding, reach), 1.0)
+    return tf.gather(means, tf.range(values.shape[2] or tf.shape(values)[2]) // RUNNING_STEP, axis=2)
 
 
 def _running_sum(values: tf.Tensor, reach: tuple[int, int]) -> tf.Tensor:

@@ -19,6 +19,9 @@ from respiro_tf.recipe.schema import Features
 
 _PRE_EMPHASIS = 0.97
 
+# The real and the imaginary parts, each `[batch, windows, frames, bins]`.
+Spectrum = tuple[tf.Tensor, tf.Tensor]
+
 
 @keras.saving.register_keras_serializable("respiro")
 class Spectrogram(keras.layers.Layer):
@@ -54,14 +57,21 @@ class Spectrogram(keras.layers.Layer):
         self.gains.assign(np.concatenate([np.ones_like(gains[:1]), gains]))
 
     def call(
-        self, waveform: tf.Tensor, devices: tf.Tensor | None = None, banks: tf.Tensor | None = None
+        self,
+        waveform: tf.Tensor,
+        devices: tf.Tensor | None = None,
+        banks: tf.Tensor | None = None,
+        spectrum: Spectrum | None = None,
     ) -> tf.Tensor:
-        """`devices` has a number for each row, or one for all. `banks` has a mel bank for each row."""
+        """`devices` has a number for each row, or one for all. `banks` has a mel bank for each row.
+
+        `spectrum` is the waveform's, if the caller has it.
+        """
         features = self.features
         if features.kind == "cqt":
             real, imaginary = tf.split(tf.matmul(self._frames(waveform), self.bank), 2, axis=-1)
             return self._decibels(real**2 + imaginary**2, power=2)
-        energy = self.power_spectrum(waveform)
+        energy = _power(spectrum or self.spectrum(waveform))
         if features.correction and devices is not None:
             energy *= tf.square(tf.gather(self.gains, devices))[:, None, None]
         if features.kind == "stft":
@@ -77,21 +87,26 @@ class Spectrogram(keras.layers.Layer):
 
     def power_spectrum(self, waveform: tf.Tensor) -> tf.Tensor:
         """Return `[batch, windows, frames, bins]`."""
-        if waveform.shape[1] is None:  # Only a detector hears audio of any length.
-            return self._power_by_matrix(waveform)
+        return _power(self.spectrum(waveform))
+
+    def spectrum(self, waveform: tf.Tensor) -> Spectrum:
+        if waveform.shape[1] is None or self.features.transients:  # Only a detector hears any length.
+            return self._spectrum_by_matrix(waveform)
         windows = analysis_windows(self.features).astype(np.float32)
         spectrum = tf.signal.rfft(self._frames(waveform) * windows[:, None], [self.features.fft_size])
-        return tf.square(tf.math.real(spectrum)) + tf.square(tf.math.imag(spectrum))
+        return tf.math.real(spectrum), tf.math.imag(spectrum)
 
-    def _power_by_matrix(self, waveform: tf.Tensor) -> tf.Tensor:
+    def _spectrum_by_matrix(self, waveform: tf.Tensor) -> Spectrum:
         """The same transform as matrix products, which LiteRT computes much faster than its FFT."""
-        frames, spectra = self._frames(waveform), []
+        frames, parts = self._frames(waveform), []
         for window in analysis_windows(self.features):
             used = slice(np.flatnonzero(window)[0], np.flatnonzero(window)[-1] + 1)
+            if used.stop - used.start >= len(window) - 1:
+                used = slice(None)  # Cutting off one zero would cost more than it saves.
             waves, samples = np.fft.rfft(np.diag(window), self.features.fft_size)[used], frames[..., used]
-            real, imaginary = (samples @ part.astype(np.float32) for part in (waves.real, waves.imag))
-            spectra.append(tf.square(real) + tf.square(imaginary))
-        return tf.concat(spectra, axis=1)
+            parts.append([samples @ part.astype(np.float32) for part in (waves.real, waves.imag)])
+        real, imaginary = (tf.concat(part, axis=1) for part in zip(*parts, strict=True))
+        return real, imaginary
 
     def _frames(self, waveform: tf.Tensor) -> tf.Tensor:
         frames = tf.signal.frame(waveform, self.features.frame_samples(self.rate), self.features.hop)[:, None]
@@ -114,3 +129,7 @@ class Spectrogram(keras.layers.Layer):
             "devices": self.devices,
             "features": self.features.model_dump(mode="json"),
         }
+
+
+def _power(spectrum: Spectrum) -> tf.Tensor:
+    return tf.square(spectrum[0]) + tf.square(spectrum[1])

@@ -3,7 +3,7 @@
 import copy
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -17,12 +17,13 @@ from respiro_tf.audio.samples import resample, resample_blocks, to_blocks
 from respiro_tf.backend import import_tensorflow, usable_cores
 from respiro_tf.corpus.examples.clips import ClipReader, scored_clips
 from respiro_tf.corpus.types import Example
-from respiro_tf.detection.frames import hear_frames
-from respiro_tf.detection.scan import read_frames
-from respiro_tf.detection.timeline import UNUSABLE, Timeline
+from respiro_tf.detection.frames import FrameReader, Frames, hear_frames
+from respiro_tf.detection.scan import Scanner
+from respiro_tf.detection.timeline import Timeline
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.stored import StoredModel
-from respiro_tf.inference.windows import hear_windows, read_timeline, why_unusable
+from respiro_tf.inference.stream import Stream, checked
+from respiro_tf.inference.windows import hear_windows, read_timeline, with_course
 
 log = logging.getLogger(__name__)
 
@@ -89,7 +90,14 @@ class Classifier:
 
         The arguments are `classify`'s. A model that labels whole recordings gives a verdict and no events.
         """
-        return scan_blocks(self, to_blocks(audio), _checked(rate), device=device)
+        blocks = to_blocks(audio)
+        return scan_blocks(self, blocks, _checked(rate), channels=blocks[0].shape[1], device=device)
+
+    def stream(self, rate: float) -> Stream:
+        """Begin to scan audio at `rate` Hz that will come in pieces, such as a microphone's."""
+        if not self._stored.card.detector:
+            raise RespiroError("Only a detector can listen live, and this model has none. Use `scan`.")
+        return Stream(one_core_runner(self).detect, self._stored.card, _checked(rate))
 
     def _device_number(self, device: str | None) -> int:
         number = self._stored.card.device_number(device)
@@ -150,38 +158,47 @@ def classify_clip(classifier: Classifier, clip: np.ndarray, *, device: str | Non
     return Prediction(labels[int(row.argmax())], dict(zip(labels, row.tolist(), strict=True)))
 
 
+def hear_audio(classifier: Classifier, samples: Iterable[np.ndarray]) -> Frames:
+    """A detector's frames, for pieces of mono audio at the model's rate."""
+    card = classifier._stored.card
+    assert card.detector
+    return hear_frames(samples, classifier._runner.detect, card.detector, rate=card.sample_rate)
+
+
 def scan_blocks(
-    classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, *, device: str | None
+    classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, *, channels: int, device: str | None
 ) -> Timeline:
     """`Classifier.scan`, for audio that comes in blocks of `[samples, channels]`."""
-    card, meter, number = classifier._stored.card, Meter(blocks, rate), classifier._device_number(device)
+    card, number = classifier._stored.card, classifier._device_number(device)
+    task, ignores_offsets = card.get_task(), bool(card.detector and card.detector.edge_samples)
+    if ignores_offsets and channels == 1:  # There is nothing to repair, so one pass is enough.
+        meter = Meter((), rate)
+        mono = meter.measuring(blocks)
+    else:
+        mono = iter(meter := Meter(blocks, rate))
+    samples = resample_blocks(mono, rate, card.sample_rate, from_first=ignores_offsets)
     if card.detector:
-        samples = classifier._runner.read_ahead(resample_blocks(meter, rate, card.sample_rate))
-        frames = hear_frames(samples, classifier._runner.detect, card.detector, rate=card.sample_rate)
-        timeline = read_frames(frames, card.get_task())
+        reader, scanner = (
+            FrameReader(classifier._runner.detect, card.detector, rate=card.sample_rate),
+            Scanner(task),
+        )
+        for piece in classifier._runner.read_ahead(samples):
+            scanner.push(reader.push(piece))
+        timeline = scanner.timeline(reader.flush())
     elif card.unit == "event":
         windows = hear_windows(
-            meter,
-            rate,
+            samples,
+            card.sample_rate,
             lambda clips: classifier._runner((clip, number) for clip in clips),
             model_rate=card.sample_rate,
             settings=card.scan,
         )
-        timeline = read_timeline(windows, card.labels, card.scan)
+        timeline = with_course(read_timeline(windows, card.labels, card.scan), windows, task, card.scan)
     else:
-        clip = np.concatenate(list(resample_blocks(meter, rate, card.sample_rate)))
+        clip = np.concatenate(list(samples))
         prediction = classify_clip(classifier, clip if len(clip) else np.zeros(1, np.float32), device=device)
         timeline = Timeline(0.0, prediction.label, prediction.probabilities)
-    duration = meter.samples / rate
-    if reason := why_unusable(duration, card.scan, silent=meter.is_silent) or meter.reason:
-        return Timeline(duration, UNUSABLE, reason=reason)
-    return replace(
-        timeline,
-        duration=duration,
-        events=[replace(event, end=min(event.end, duration)) for event in timeline.events],
-        interference=[replace(span, end=min(span.end, duration)) for span in timeline.interference],
-        warnings=meter.warnings + timeline.warnings,
-    )
+    return checked(timeline, meter, card)
 
 
 def predict_examples(classifier: Classifier, examples: list[Example]) -> np.ndarray:

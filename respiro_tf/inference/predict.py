@@ -47,7 +47,9 @@ def scan_file(
 ) -> Timeline:
     check_not_a_folder(path)
     with open_audio(path, channel=channel) as file:
-        timeline = scan_blocks(classifier, file, file.rate, device=device)
+        timeline = scan_blocks(
+            classifier, file, file.rate, channels=1 if channel else file.channels, device=device
+        )
         return replace(timeline, warnings=[*file.warnings, *timeline.warnings])
 
 

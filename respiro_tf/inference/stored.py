@@ -6,6 +6,7 @@ import zipfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import expand_home, file_digest
@@ -61,6 +62,12 @@ def find_model(model: str | os.PathLike[str]) -> StoredModel:
     return StoredModel(card, litert=path) if _is_litert(path) else StoredModel(card, keras=path)
 
 
+def read_keras_config(path: Path) -> dict[str, Any]:
+    """The arguments of the model in a `.keras` file."""
+    with zipfile.ZipFile(path) as archive:
+        return dict(json.loads(archive.read("config.json"))["config"])
+
+
 def _is_litert(path: Path) -> bool:
     with path.open("rb") as file:
         return file.read(8)[4:] == b"TFL3"
@@ -73,7 +80,7 @@ def _read_card(path: Path) -> ModelCard:
             if _is_litert(path):
                 content = json.loads(archive.read(CARD_FILE))
             else:
-                content = json.loads(archive.read("config.json"))["config"]["card"]
+                content = read_keras_config(path)["card"]
     except (OSError, zipfile.BadZipFile, KeyError, TypeError, ValueError) as error:
         raise RespiroError(f"{path}: is missing, damaged, or not a model that respiro wrote.") from error
     return ModelCard.parse(content, path)

@@ -1,14 +1,17 @@
 """The scan of a model with no detector: classifying windows, and joining them into events and a verdict."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from respiro_tf.audio.meter import is_silent
 from respiro_tf.audio.samples import resample_blocks
-from respiro_tf.detection.timeline import SILENT, UNUSABLE, Event, Timeline
+from respiro_tf.corpus.tasks import Task
+from respiro_tf.detection.summary import COURSE_SECONDS, burden
+from respiro_tf.detection.timeline import SILENT, UNUSABLE, Event, Period, Span, Timeline
+from respiro_tf.detection.verdict import PERIOD_SECONDS
 from respiro_tf.runs.card import ScanSettings
 
 _WINDOWS_AT_ONCE = 64
@@ -71,13 +74,36 @@ def read_timeline(windows: Windows, labels: list[str], settings: ScanSettings) -
     if reason := why_unusable(windows.duration, settings, silent=not len(windows.starts)):
         return Timeline(windows.duration, UNUSABLE, reason=reason)
     verdict = verdict_probabilities(windows, settings)
-    # Normal against abnormal comes first: crackles and wheezes in one recording must not split their vote.
-    label = labels[0] if verdict[0] >= 0.5 else labels[1 + verdict[1:].argmax()]
+    label = _label(verdict, labels)
     named = dict(zip(labels, verdict.tolist(), strict=True))
     events = list(find_events(windows, labels, settings))
     if label != labels[0] and not events:  # No window is sure, so show those that the verdict rests on.
         events = list(find_events(windows, labels, settings.model_copy(update={"event_threshold": 0.5})))
     return Timeline(windows.duration, label, named, events)
+
+
+def with_course(timeline: Timeline, windows: Windows, task: Task, settings: ScanSettings) -> Timeline:
+    """Add the burden and the course. The usable time is that of the windows that are not silent."""
+    if timeline.reason:
+        return timeline
+
+    def measured(start: float, end: float) -> Period:
+        own = (windows.starts >= start) & (windows.starts < end)
+        if not own.any():
+            return Period(start, end, UNUSABLE, {}, None)
+        part = Windows(windows.duration, windows.starts[own], windows.probabilities[own])
+        overhang = (settings.window_seconds - settings.hop_seconds) * (end == windows.duration)
+        shares = burden(timeline.events, task, own.sum() * settings.hop_seconds + overhang, Span(start, end))
+        return Period(start, end, _label(verdict_probabilities(part, settings), task.labels), shares, None)
+
+    starts = range(0, math.ceil(windows.duration) * (windows.duration > COURSE_SECONDS), PERIOD_SECONDS)
+    course = [measured(float(start), min(start + PERIOD_SECONDS, windows.duration)) for start in starts]
+    return replace(timeline, burden=measured(0, windows.duration).burden, course=course)
+
+
+def _label(verdict: np.ndarray, labels: Sequence[str]) -> str:
+    """Normal against abnormal comes first: crackles and wheezes must not split their vote."""
+    return labels[0] if verdict[0] >= 0.5 else labels[1 + int(verdict[1:].argmax())]
 
 
 def find_events(windows: Windows, labels: list[str], settings: ScanSettings) -> Iterator[Event]:

@@ -100,8 +100,10 @@ class WaveformModel(keras.Model):
             features.frame_samples(self.front_end.rate) - features.hop,
             -length % detector.grid_samples,
         )
-        if edge := detector.edge_samples:
-            return tf.pad(waveform, [[0, 0], [edge + margins // 2, edge + rest + margins - margins // 2]])
+        if edge := detector.edge_samples:  # A constant is silence, and unlike zeros it makes no step.
+            first = tf.tile(waveform[:, :1], (1, edge + margins // 2))
+            last = tf.tile(waveform[:, -1:], (1, edge + rest + margins - margins // 2))
+            return tf.concat([first, waveform, last], axis=1)
         places = (tf.range(length + rest + margins) - margins // 2) % (
             2 * length
         )  # Format 2 mirrors the ends.

@@ -53,6 +53,7 @@ def _resnet(layers: int, depths: tuple[int, ...]) -> Backbone:
 
 BACKBONES = {
     "quick": Backbone("quick.quick", smallest_side=8, reach=32),
+    "compact": Backbone("compact.compact", smallest_side=4, stride=4, reach=16),
     "cdnn": Backbone("cdnn.cdnn", smallest_side=8),
     "student": Backbone("student.student", smallest_side=4, stride=4, has_batch_norm=False),
     "cnn": Backbone("vgg.vgg", {"convolutions": (1, 1, 1, 1)}, smallest_side=8),

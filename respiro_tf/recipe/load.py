@@ -95,7 +95,7 @@ def find_file(name: str, folder: Path, builtin: Mapping[str, Path], kind: str) -
 
 def _find(name: str, folder: Path, place: str) -> Path:
     if not place:
-        return find_file(name, folder, builtin_recipes(), "recipe")
+        return find_file(name, folder, builtin_recipes() | builtin_files("earlier"), "recipe")
     try:
         return _find(name.replace("\\", "/"), folder, "")
     except RespiroError as error:

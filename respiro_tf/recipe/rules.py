@@ -73,6 +73,8 @@ def _features(recipe: Recipe) -> Iterator[Conflict]:
         yield "features.extra_windows", f"None may be longer than features.window ({features.window})."
     if features.kind in ("cqt", "kaldi") and features.extra_windows:
         yield "features.extra_windows", f"{features.kind} sets its own windows. Use []."
+    if features.transients and (features.scale != "running" or features.kind != "mel"):
+        yield "features.transients", "It needs features.scale 'running' and features.kind 'mel'. Use false."
     if features.kind == "cqt" and features.correction:
         yield "features.correction", "It scales an STFT, which cqt does not take. Set it to null."
     if features.bandpass and not features.bandpass.low_hz < features.bandpass.high_hz < nyquist:
@@ -168,6 +170,11 @@ def _training(recipe: Recipe) -> Iterator[Conflict]:
             "task",
             "stages.second sorts crackle, wheeze and both. Use sound-4, or --set stages.second=null.",
         )
+    if stages.folds and not (recipe.detection and recipe.calibrate):
+        yield (
+            "stages.folds",
+            "Its answers set a detector's thresholds. Without detection and calibrate, use null.",
+        )
     if stages.second and stages.devices:
         yield (
             "stages.devices",
@@ -186,7 +193,7 @@ def _training(recipe: Recipe) -> Iterator[Conflict]:
         yield "augment.windows", f"{recipe.task} has no events to label windows by. Use 0."
     if recipe.labels and (recipe.task != CUSTOM or len(set(recipe.labels)) < max(len(recipe.labels), 2)):
         yield "labels", f"These are for task '{CUSTOM}', and must be two or more different ones."
-    if recipe.calibrate and not train.validation:
+    if recipe.calibrate and not (train.validation or stages.folds):
         yield "calibrate", "It needs validation patients. Use false, or raise train.validation."
     if train.select == "validation" and not train.validation:
         yield "train.select", "There are no validation patients. Use 'last', or raise train.validation."

@@ -81,6 +81,7 @@ class Features(Section):
     correction: Correction | None = None
     scale: Literal["db", "standard", "range", "centred", "running", "audioset"] = "db"
     running_seconds: tuple[Positive, NonNegative] = (2.0, 2.0)
+    transients: bool = False
     colormap: Literal["magma"] | None = None
     clip_blank: bool = False
     enlarge: Annotated[float, Field(ge=1, le=8)] = 1.0
@@ -95,7 +96,8 @@ class Features(Section):
 
     @property
     def channels(self) -> int:
-        return 3 if self.colormap else 1 + len(self.extra_windows) + (self.scale in ("centred", "running"))
+        planes = 1 + len(self.extra_windows) + self.transients + (self.scale in ("centred", "running"))
+        return 3 if self.colormap else planes
 
     def running_steps(self, rate: int) -> tuple[int, int]:
         """The steps that the running means look back, and ahead."""
@@ -271,10 +273,15 @@ class Detection(Section):
     weight: Positive = 3.0
     interference: Probability = 0.3
     added_events: Probability = 0.15
+    synthetic_crackles: Probability = 0.0
+    hard_negatives: Probability = 0.0
+    stethoscopes: Probability = 0.0
+    recorder_faults: Probability = 0.0
     mixup: Positive | None = None
     voices: tuple[str, ...] = ()
     surroundings: tuple[str, ...] = ()
     hearts: tuple[str, ...] = ()
+    phases: tuple[str, ...] = ()
     specificity: Annotated[float, Field(gt=0, lt=1)] = 0.92
     outputs: tuple[OutputName, ...] = ()
     ahead_seconds: NonNegative | None = None
@@ -307,7 +314,12 @@ class SecondStageSettings(Stage):
     dropout: Fraction = 0.3
 
 
+class Folds(Stage):
+    count: Annotated[int, Field(ge=2, le=10)] = 3
+
+
 class Stages(Section):
+    folds: Folds | None = None
     main: Stage = Stage()
     clean: Stage | None = None
     second: SecondStageSettings | None = None

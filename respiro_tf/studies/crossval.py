@@ -16,7 +16,7 @@ from respiro_tf.studies.folder import StudyFolder
 from respiro_tf.studies.runner import Runner
 from respiro_tf.training.prepare.fit_to_data import fit_to_data
 from respiro_tf.training.prepare.parts import divide_data
-from respiro_tf.training.prepare.sources import check_teachers, find_sources
+from respiro_tf.training.prepare.sources import check_teachers, find_sources, fit_to_checkpoint
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def cross_validate(folds: list[Recipe], runner: Runner, out: Path, *, seeds: int
     if seeds < 1:
         raise RespiroError(f"Cross-validation needs at least one seed, found {seeds}.")
     recipe, splits, folder = folds[0], [fold.split for fold in folds], StudyFolder(out)
-    find_sources(recipe)
+    fit_to_checkpoint(recipe, find_sources(recipe))
     check_teachers(recipe)
     plan = {
         "kind": "crossval",

@@ -14,7 +14,7 @@ from respiro_tf.studies.compare import compare_runs
 from respiro_tf.studies.crossval import cross_validate, plan_folds
 from respiro_tf.studies.folder import StudyFolder
 from respiro_tf.studies.runner import Runner
-from respiro_tf.training.prepare.sources import check_teachers, find_sources
+from respiro_tf.training.prepare.sources import check_teachers, find_sources, fit_to_checkpoint
 
 log = logging.getLogger(__name__)
 
@@ -106,7 +106,7 @@ def _with_sources(recipes: dict[str, Recipe], optional: Collection[str], repeats
 
 def _find_sources(name: str, recipe: Recipe) -> None:
     try:
-        find_sources(recipe)
+        fit_to_checkpoint(recipe, find_sources(recipe))
     except RespiroError as error:
         if recipe.model.weights != "imagenet":
             raise

@@ -1,4 +1,4 @@
-"""Calibrating a trained model and setting its scan's thresholds, on validation patients."""
+"""Calibrating a trained model and setting its scan's thresholds, on patients whom it did not train on."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,16 +8,16 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 from sklearn.linear_model import LogisticRegression
 
-from respiro_tf.corpus.examples.clips import load_recording, recordings_of
+from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
 from respiro_tf.detection.calibrate import even_weights, fit_detector
-from respiro_tf.detection.frames import hear_frames
 from respiro_tf.detection.matching import event_scores, is_abnormal
 from respiro_tf.inference.runners.keras_runner import KerasRunner
 from respiro_tf.inference.windows import Windows, evidence, find_events, hear_windows, log_odds
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.runs.card import Calibration, ScanSettings
+from respiro_tf.training.held_out import HeldOut
 from respiro_tf.training.training_data import TrainingData
 
 _THRESHOLDS = (0.5, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
@@ -26,24 +26,24 @@ _SHARES = (0.1, 0.2, 0.3)
 _FEWEST_PATIENTS = 10
 
 
-def calibrate(model: WaveformModel, data: TrainingData) -> None:
-    """Put the calibration, and then the scan's settings, into the model's card."""
-    card, examples = model.card, data.parts["validation"]
+def calibrate(model: WaveformModel, data: TrainingData, out_of_fold: Sequence[HeldOut]) -> list[HeldOut]:
+    """Put the calibration, and then the scan's settings, into the model's card. Return what they rest on."""
+    card, validation = model.card, data.parts["validation"]
+    held = [*out_of_fold, *([HeldOut.hear("validation", model, data, validation)] if validation else [])]
+    examples = [example for part in held for example in part.examples]
     if len({example.label == card.labels[0] for example in examples}) < 2:
-        return
+        return []
     # A fine-tuned detector comes with its source's calibration, which a few patients would only make worse.
     if card.calibration and len({example.patient for example in examples}) < _FEWEST_PATIENTS:
-        return
-    runner, card.calibration = KerasRunner(model), None
-    card.calibration = fit_calibration(runner(data.numbered_clips(examples)), examples, card.labels)
-    recordings, rate, task = recordings_of(examples), card.sample_rate, card.get_task()
+        return []
+    probabilities = np.concatenate([part.probabilities for part in held])
+    card.calibration = fit_calibration(probabilities, examples, card.labels)
+    recordings = [recording for part in held for recording in part.recordings]
     if card.detector and (detection := data.recipe.detection):
-        frames = [
-            hear_frames([load_recording(r, rate)], runner.detect, card.detector, rate=rate)
-            for r in recordings
-        ]
-        card.detector = fit_detector(frames, recordings, task, specificity=detection.specificity)
+        frames = [own for part in held for own in part.frames]
+        card.detector = fit_detector(frames, recordings, card.get_task(), specificity=detection.specificity)
     elif card.unit == "event":
+        runner = KerasRunner(model)
 
         def hear(samples: Any, device: int) -> Windows:
             def classify(clips: list[Any]) -> Any:
@@ -55,6 +55,7 @@ def calibrate(model: WaveformModel, data: TrainingData) -> None:
 
         heard = [hear(load_recording(r, card.sample_rate), card.device_number(r.device)) for r in recordings]
         card.scan = fit_scan(heard, recordings, card.get_task())
+    return held
 
 
 def fit_calibration(

@@ -1,15 +1,22 @@
 """What a training writes into its run folder, at its start and at its end. Only the chief does this."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
+from respiro_tf.detection.detector import Detector
+from respiro_tf.detection.matching import sounds_in
+from respiro_tf.detection.scan import read_frames
+from respiro_tf.detection.verdict import Tally
 from respiro_tf.errors import RespiroError
 from respiro_tf.evaluation.model_scorer import ModelScorer
-from respiro_tf.files import atomic, remove
+from respiro_tf.files import atomic, csv_text, remove, write_text
 from respiro_tf.inference.classifier import Classifier
 from respiro_tf.inference.stored import StoredModel
 from respiro_tf.models.footprint import measure_footprint
 from respiro_tf.models.waveform_model import WaveformModel
+from respiro_tf.training.held_out import HeldOut
 from respiro_tf.training.prepare.job import Job
 from respiro_tf.training.prepare.resume import check_resumable
 
@@ -33,6 +40,29 @@ def begin_run(job: Job, held: ExitStack) -> None:
     run.write_record(job.record)
     run.write_recipe(job.recipe)
     run.write_patients(job.patients())
+
+
+def write_out_of_fold(job: Job, detector: Detector, parts: Sequence[HeldOut]) -> None:
+    """Keep a row for each recording that set the thresholds, with its truth and its verdict under them."""
+    task, rows = job.recipe.get_task(), []
+    for part in parts:
+        for recording, heard in zip(part.recordings, part.frames, strict=True):
+            frames = replace(heard, detector=detector)
+            timeline, truth = read_frames(frames, task), sounds_in(recording, task)
+            found = (
+                Tally.of(frames).evidence().round(6).tolist()
+                if timeline.probabilities
+                else [None] * len(truth)
+            )
+            row: dict[str, Any] = {
+                "recording": recording.name,
+                "patient": recording.patient,
+                "device": recording.device,
+            }
+            row |= {"held_out_as": part.name, "label": timeline.label, "uncertain": int(timeline.uncertain)}
+            row |= {f"has_{sound}": int(x) for sound, x in zip(task.sounds, truth, strict=True)}
+            rows.append(row | {f"evidence_{sound}": x for sound, x in zip(task.sounds, found, strict=True)})
+    write_text(job.run.path / "out-of-fold.csv", csv_text(rows))
 
 
 def finish_run(job: Job, model: WaveformModel, histories: dict[str, list[dict[str, Any]]]) -> dict[str, Any]:

@@ -23,15 +23,19 @@ from respiro_tf.models.network import Network
 from respiro_tf.models.waveform_model import WaveformModel
 from respiro_tf.pipeline.batches import Batches
 from respiro_tf.pipeline.patch_source import PatchSource
-from respiro_tf.recipe.schema import Augment, Stage
+from respiro_tf.recipe.schema import Augment, Folds, Stage
 from respiro_tf.training.distribute.precision import building_in
 from respiro_tf.training.engine.checkpoint import Snapshot, restore, snapshot
 from respiro_tf.training.engine.loop import Phase
 from respiro_tf.training.first_stage import first_stage_step
+from respiro_tf.training.held_out import HeldOut, deal_patients
 from respiro_tf.training.prepare.sources import Sources
 from respiro_tf.training.training_data import TrainingData
 
 log = logging.getLogger(__name__)
+
+# Each phase has a stream of the seed. Those of the folds lie beyond the devices'.
+_FOLD_SEEDS = 1000
 
 
 class System:
@@ -47,6 +51,7 @@ class System:
         self._views = teacher_views(self.teachers, data.cache, self._examples)
         self._others = sources.others
         self._general: Snapshot = []
+        self.out_of_fold: list[HeldOut] = []
         self._by_device: dict[str, Snapshot] = {}
         keras.utils.set_random_seed(recipe.seed)
         with strategy.scope():
@@ -86,7 +91,14 @@ class System:
 
     def _phases(self) -> Iterator[Phase]:
         recipe, stages = self._data.recipe, self._data.recipe.stages
-        yield self._phase("main", 0, stages.main, recipe.augment, self._examples)
+        main = self._phase("main", 0, stages.main, recipe.augment, self._examples)
+        if stages.folds:
+            start_anew = partial(restore, self._variables, snapshot(self._variables))
+            yield from (
+                replace(phase, before=start_anew) for phase in (*self._fold_phases(stages.folds), main)
+            )
+        else:
+            yield main
         if stages.clean:
             yield self._phase("clean", 1, stages.clean, Augment(), self._examples)
         if stages.second:
@@ -130,6 +142,25 @@ class System:
             validate,
             data.recipe.train.select != "last",
         )
+
+    def _fold_phases(self, stage: Folds) -> Iterator[Phase]:
+        """Train without each fold of the patients in turn, and keep only the answers on that fold."""
+        recipe = self._data.recipe
+        for number, patients in enumerate(
+            deal_patients(self._examples, stage.count, seed=recipe.split_seed), 1
+        ):
+            name, others = f"folds/{number}", [e for e in self._examples if e.patient not in patients]
+            if len({example.label == self._data.first_labels[0] for example in others}) < 2:
+                log.warning(
+                    "Without fold %d there are no normal or no abnormal examples, so it is skipped.", number
+                )
+                continue
+            phase = self._phase(name, _FOLD_SEEDS + number, stage, recipe.augment, others)
+            yield replace(phase, after=partial(self._hear_fold, name, patients))
+
+    def _hear_fold(self, name: str, patients: set[str]) -> None:
+        examples = [example for example in self._examples if example.patient in patients]
+        self.out_of_fold.append(HeldOut.hear(name, self.finished_model(), self._data, examples))
 
     def _device_phases(self, first_number: int, stage: Stage) -> Iterator[Phase]:
         """Tune a copy of the general model on each device's examples."""

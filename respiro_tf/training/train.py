@@ -34,7 +34,7 @@ def train_run(
 
     # These import TensorFlow, which a mistake in the recipe or the data should not wait for.
     from respiro_tf.training.calibration import calibrate
-    from respiro_tf.training.run_files import begin_run, finish_run, has_finished
+    from respiro_tf.training.run_files import begin_run, finish_run, has_finished, write_out_of_fold
     from respiro_tf.training.run_phases import run_phases
     from respiro_tf.training.stages import System
     from respiro_tf.training.training_data import TrainingData
@@ -56,8 +56,9 @@ def train_run(
 
         def finish() -> dict[str, Any]:
             model = system.finished_model()
-            if job.recipe.calibrate:
-                calibrate(model, data)
+            heard = calibrate(model, data, system.out_of_fold) if job.recipe.calibrate else []
+            if model.card.detector and system.out_of_fold:
+                write_out_of_fold(job, model.card.detector, heard)
             return finish_run(job, model, histories)
 
         record = from_chief(finish)

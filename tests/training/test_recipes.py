@@ -14,8 +14,8 @@ from respiro_tf.recipe.load import builtin_recipes, load_recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
 
-# `bundled` has all that its earlier rounds and `detector` have.
-RECIPES = [name for name in builtin_recipes() if not name.startswith(("bundled-", "detector"))]
+# `bundled` has all that `detector` has.
+RECIPES = [name for name in builtin_recipes() if name != "detector"]
 # `quick` makes every choice that reads labels: the epoch, the calibration and the scan's thresholds.
 CHOOSING = {"train.select": "validation", "calibrate": True, "train.validation": 0.4, "train.batch_size": 16}
 CHOOSING |= {"stages.main.epochs": 4, "augment.passes": 8}
@@ -46,7 +46,7 @@ def train(quick_run, tmp_path_factory):
         if (name, data) not in runs:
             settings = small(name, quick_run, split="official")
             if name == "adapt":
-                del settings["model.weights"]
+                del settings["model.weights"], settings["model.backbone"]
             if name == "student":
                 settings["objective.distill.teachers"] = [str(quick_run)]
             runs[name, data] = tmp_path_factory.mktemp(name)

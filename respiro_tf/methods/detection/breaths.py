@@ -1,4 +1,4 @@
-"""A detector's marked breaths: some are made up, and some have another sound over them."""
+"""A detector's marked breaths: some are synthetic, and some have another sound over them."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -6,10 +6,12 @@ from collections.abc import Collection
 import numpy as np
 
 from respiro_tf.audio.samples import resample
-from respiro_tf.augment.waveforms import change_level
 from respiro_tf.corpus.types import Example
 from respiro_tf.methods.detection import generated
+from respiro_tf.methods.detection.disturbances import add_decoys, record
+from respiro_tf.methods.detection.lung_sounds import add_crackles, add_wheezes
 from respiro_tf.methods.detection.other_sounds import OtherSounds, at_level, level
+from respiro_tf.methods.detection.scene import Scene
 from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.pipeline.patch_source import Item, PatchSource
 from respiro_tf.recipe.schema import Augment, Recipe
@@ -20,9 +22,12 @@ _DISTURBING = 3
 _LOUDEST_DB = 10
 _MOST_PATCHES = 3
 _GENERATED_SHARE = 0.03
-# What to make for a label, and its decibels above the breath.
-_WHEEZE, _CRACKLES = (generated.wheeze, (-4, 16)), (generated.crackles, (0, 14))
-_MADE_UP = {"normal": [], "wheeze": [_WHEEZE], "crackle": [_CRACKLES], "both": [_WHEEZE, _CRACKLES]}
+_SOUNDS = {
+    "normal": [],
+    "wheeze": [add_wheezes],
+    "crackle": [add_crackles],
+    "both": [add_wheezes, add_crackles],
+}
 
 
 class DisturbedPatches(PatchSource):
@@ -49,40 +54,28 @@ class DisturbedPatches(PatchSource):
     def render(
         self, item: Item, partner: Example | None, effects: Collection[str], seed: int, cache: AudioCache
     ) -> np.ndarray:
-        rng, label = np.random.default_rng([seed, _DISTURBING]), item.example.label
-        rate, length, kind = self.cache.rate, self._framing.patch, rng.random()
-        is_generated = self._can_make_up and label in _MADE_UP and kind < _GENERATED_SHARE
-        # On a real chest, made-up crackles would be too like the rubbing of a stethoscope.
-        is_added = label == "wheeze" and self._backgrounds and kind < self._settings.added_events
-        if is_added:
+        """A teacher at another rate hears the same patch, resampled."""
+        rng, label, rate = np.random.default_rng([seed, _DISTURBING]), item.example.label, self.cache.rate
+        settings, kind = self._settings, rng.random()
+        chances = {"wheeze": 0.6 * settings.added_events, "crackle": 0.6 * settings.synthetic_crackles}
+        chances["both"] = min(chances.values())
+        is_generated = self._can_make_up and label in _SOUNDS and kind < _GENERATED_SHARE
+        if is_added := bool(self._backgrounds) and kind < chances.get(label, 0):
             item, partner = Item(self._backgrounds[rng.integers(len(self._backgrounds))]), None
-        patch = super().render(item, partner, effects, seed, cache)
-
-        def fitted(sound: np.ndarray) -> np.ndarray:
-            return np.resize(resample(sound.astype(np.float32), rate, cache.rate), len(patch))
-
-        own = level(patch, cache.rate)
+        scene = Scene(super().render(item, partner, effects, seed, self.cache).astype(np.float32), rate)
+        length, own = len(scene.samples), level(scene.samples, rate)
         if is_generated:
-            breath = at_level(generated.breathing(length, rate, rng), own, 0, rate)
-            breath += self._events(label, own, rng)
-            patch = fitted(change_level(breath, rate, self._augment, effects, rng))
-        elif is_added:
-            patch = patch + fitted(self._events(label, own, rng))
-        if rng.random() >= self._settings.interference / 2:
-            return patch
-        added = self._others.over(length, own, rng)
-        if label != self._normal and level(added, rate) > 10 ** (_LOUDEST_DB / 10) * own:
-            added = at_level(added, own, rng.uniform(0, _LOUDEST_DB), rate)
-        return patch + fitted(added)
-
-    def _events(self, label: str, own: float, rng: np.random.Generator) -> np.ndarray:
-        """A patch of silence with the label's sounds in a part of it, against a breath of level `own`."""
-        rate, total = self.cache.rate, self._framing.patch
-        events = np.zeros(total, np.float32)
-        for make, decibels in _MADE_UP[label]:
-            length = round(total * rng.uniform(0.25, 1))
-            start = rng.integers(total - length + 1)
-            events[start : start + length] += at_level(
-                make(length, rate, rng), own, rng.uniform(*decibels), rate
-            )
-        return events
+            scene.samples = at_level(generated.breathing(length, rate, rng), own, 0, rate)
+        for add in _SOUNDS[label] if is_generated or is_added else ():
+            seconds = length / rate * rng.uniform(0.3, 1)
+            start = rng.uniform(0, length / rate - seconds)
+            add(scene, rng, within=(start, start + seconds))
+        if rng.random() < 0.5:
+            add_decoys(scene, settings, self._others, rng)
+        if rng.random() < settings.interference / 2:
+            added = self._others.over(length, own, rng)
+            if label != self._normal and level(added, rate) > 10 ** (_LOUDEST_DB / 10) * own:
+                added = at_level(added, own, rng.uniform(0, _LOUDEST_DB), rate)
+            scene.samples += added
+        record(scene, settings, rng)
+        return np.resize(resample(scene.samples, rate, cache.rate), round(length * cache.rate / rate))

@@ -1,4 +1,4 @@
-"""Made-up sounds, whose times are known exactly. Each takes a length in samples and a rate in Hz.
+"""Synthetic sounds. Each takes a length in samples and a rate in Hz.
 
 They need no files, so a detector that is fine-tuned can go on hearing them.
 """
@@ -11,30 +11,19 @@ from scipy import fft
 Generator = Callable[[int, int, np.random.Generator], np.ndarray]
 
 
-def wheeze(length: int, rate: int, rng: np.random.Generator) -> np.ndarray:
-    """One or two tones that drift slowly, with weak overtones."""
-    sound = np.zeros(length)
-    for _ in range(1 + (rng.random() < 0.3)):
-        drift = rng.choice([0, 0.03, 0.08, 0.15]) * wander(length, rate, rng.uniform(0.2, 0.8), rng)
-        jitter = rng.uniform(0, 0.01) * wander(length, rate, 0.03, rng)
-        pitch = _log_uniform(120, 900, rng) * np.exp(drift + jitter)
-        phase, overtone = 2 * np.pi * np.cumsum(pitch) / rate, rng.uniform(0, 0.4)
-        tone = sum(overtone**n * np.sin((n + 1) * phase) * (pitch * (n + 1) < rate / 2) for n in range(3))
-        sound += tone * np.exp(rng.uniform(0, 0.4) * wander(length, rate, 0.15, rng))
+def wheeze(length: int, rate: int, rng: np.random.Generator, *, hz: float) -> np.ndarray:
+    """One or two tones with overtones. Their pitch and level always move, as no electronic tone's do."""
+    sound = np.zeros(length, np.float32)
+    for ratio in [1, log_uniform(0.6, 2, rng)][: 1 + (rng.random() < 0.3)]:
+        drift = rng.choice([0.015, 0.04, 0.08, 0.15]) * wander(length, rate, rng.uniform(0.2, 0.8), rng)
+        jitter = rng.uniform(0.002, 0.015) * wander(length, rate, 0.03, rng)
+        pitch = hz * ratio * np.exp(drift + jitter + rng.normal(0, 0.12) * np.linspace(-0.5, 0.5, length))
+        phase = (2 * np.pi * (np.cumsum(pitch) / rate % 1)).astype(np.float32)
+        overtone = rng.uniform(0, 0.5) if rng.random() < 0.75 else rng.uniform(0.5, 0.9)
+        partials = range(1, 4 if overtone < 0.5 else 6)
+        tone = sum(overtone ** (n - 1) * np.sin(n * phase) * (n * pitch < rate / 2) for n in partials)
+        sound += tone * np.exp(rng.uniform(0.15, 0.6) * wander(length, rate, 0.15, rng))
     return sound * fade(length, rate * rng.uniform(0.03, 0.15))
-
-
-def crackles(length: int, rate: int, rng: np.random.Generator) -> np.ndarray:
-    """A shower of damped rings, each of two or three cycles."""
-    sound, pitch = np.zeros(length), _log_uniform(180, 700, rng)
-    time = np.arange(round(0.04 * rate)) / rate
-    for start in rng.integers(length, size=max(round(length / rate * rng.uniform(8, 30)), 4)):
-        hz = pitch * rng.uniform(0.7, 1.4)
-        ring = (
-            rng.lognormal(0, 0.5) * np.exp(-time * hz / rng.uniform(0.5, 1.5)) * np.sin(2 * np.pi * hz * time)
-        )
-        sound[start : start + len(ring)] += ring[: length - start]
-    return sound
 
 
 def breathing(length: int, rate: int, rng: np.random.Generator) -> np.ndarray:
@@ -42,7 +31,7 @@ def breathing(length: int, rate: int, rng: np.random.Generator) -> np.ndarray:
     phase = 2 * np.pi * (np.arange(length) / rate / rng.uniform(1.2, 5) + rng.random())
     flow = np.abs(np.sin(phase)) ** 1.5 * np.where(np.sin(phase) > 0, 1, rng.uniform(0.3, 1))
     noise = low_pass(rng.standard_normal(length), rate, rng.uniform(200, 900), order=rng.uniform(2, 5))
-    return noise * (_log_uniform(0.05, 2, rng) + flow)
+    return noise * (log_uniform(0.05, 2, rng) + flow)
 
 
 def heartbeats(length: int, rate: int, rng: np.random.Generator) -> np.ndarray:
@@ -53,12 +42,12 @@ def heartbeats(length: int, rate: int, rng: np.random.Generator) -> np.ndarray:
         since = (time + delay) % period - 0.15
         thump = np.exp(-((since / rng.uniform(0.008, 0.025)) ** 2))
         sound += rng.uniform(0.4, 1) * thump * np.sin(2 * np.pi * rng.uniform(40, 130) * since)
-    return sound + _log_uniform(0.01, 0.1, rng) * breathing(length, rate, rng)
+    return sound + log_uniform(0.01, 0.1, rng) * breathing(length, rate, rng)
 
 
 def voice(length: int, rate: int, rng: np.random.Generator) -> np.ndarray:
     """Syllables: a buzz at a speaker's pitch, through two formants that change with each one."""
-    sound, base, start = np.zeros(length), _log_uniform(90, 450, rng), 0
+    sound, base, start = np.zeros(length), log_uniform(90, 450, rng), 0
     while start < length:
         count = round(rate * rng.uniform(0.12, 0.5))
         pitch = base * np.exp(0.1 * wander(count, rate, 0.2, rng) + 0.01 * wander(count, rate, 0.01, rng))
@@ -95,14 +84,14 @@ def surroundings(length: int, rate: int, rng: np.random.Generator) -> np.ndarray
     sound = fft.irfft(
         fft.rfft(rng.standard_normal(length)) * hz ** rng.uniform(-1, 0.5) * np.exp(bumps), length
     )
-    sound *= np.exp(rng.choice([0, 0.3, 1.2]) * wander(length, rate, _log_uniform(0.03, 1, rng), rng))
+    sound *= np.exp(rng.choice([0, 0.3, 1.2]) * wander(length, rate, log_uniform(0.03, 1, rng), rng))
     sound /= sound.std()
     if rng.random() < 0.5:
-        note = round(rate * _log_uniform(0.15, 5, rng))
+        note = round(rate * log_uniform(0.15, 5, rng))
         steps = np.repeat(rng.integers(13, size=length // note + 1), note)[:length]
-        tune = low_pass(_buzz(_log_uniform(50, 500, rng) * 2 ** (steps / 12), rate), rate, 700, order=1)
+        tune = low_pass(_buzz(log_uniform(50, 500, rng) * 2 ** (steps / 12), rate), rate, 700, order=1)
         sound += (
-            _log_uniform(0.5, 30, rng) * tune * np.exp(-rng.uniform(0, 3) * (np.arange(length) % note) / note)
+            log_uniform(0.5, 30, rng) * tune * np.exp(-rng.uniform(0, 3) * (np.arange(length) % note) / note)
         )
     return sound
 
@@ -133,5 +122,5 @@ def _buzz(pitch: np.ndarray, rate: int) -> np.ndarray:
     return (np.sin((2 * count + 1) * phase) / np.sin(phase) - 1) / np.sqrt(2 * count)
 
 
-def _log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
+def log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
     return float(low * (high / low) ** rng.random())

@@ -28,12 +28,14 @@ class OtherSounds:
     surroundings: Sequence[np.ndarray] = ()
     hearts: Sequence[np.ndarray] = ()
     handling: Sequence[np.ndarray] = ()
+    inhale: Sequence[np.ndarray] = ()
+    exhale: Sequence[np.ndarray] = ()
 
     def heart(self, length: int, rng: np.random.Generator) -> np.ndarray:
         return self._draw(self.hearts, generated.heartbeats, length, rng, speeds=(0.65, 1.2))
 
     def not_a_chest(self, length: int, rng: np.random.Generator) -> np.ndarray:
-        return self.voice(length, rng) if rng.random() < 0.3 else self._surrounding(length, rng)
+        return self.voice(length, rng) if rng.random() < 0.3 else self.surrounding(length, rng)
 
     def over(self, total: int, reference: float, rng: np.random.Generator) -> np.ndarray:
         """Return a sound for all or a part of `total` samples, from below a breath's `level` to far above."""
@@ -44,7 +46,7 @@ class OtherSounds:
         if kind == "voice":
             sound = self.voice(length, rng)
         elif kind == "surroundings":
-            sound = self._surrounding(length, rng)
+            sound = self.surrounding(length, rng)
         elif kind == "handling" and self.handling:
             sound = self._knock(length, rng)
         else:
@@ -59,7 +61,7 @@ class OtherSounds:
     def voice(self, length: int, rng: np.random.Generator) -> np.ndarray:
         return self._draw(self.voices, generated.voice, length, rng, speeds=(0.6, 1.9))
 
-    def _surrounding(self, length: int, rng: np.random.Generator) -> np.ndarray:
+    def surrounding(self, length: int, rng: np.random.Generator) -> np.ndarray:
         return self._draw(self.surroundings, generated.surroundings, length, rng, speeds=(0.45, 1.8))
 
     def _knock(self, length: int, rng: np.random.Generator) -> np.ndarray:

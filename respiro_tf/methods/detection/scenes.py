@@ -7,11 +7,12 @@ import numpy as np
 
 from respiro_tf.augment.waveforms import change_level, choose_effects
 from respiro_tf.corpus.examples.clips import recordings_of
-from respiro_tf.corpus.types import Example
+from respiro_tf.corpus.types import Annotation, Example
 from respiro_tf.detection.matching import is_abnormal
-from respiro_tf.detection.outputs import WINDOW, output_names
+from respiro_tf.detection.outputs import EXHALE, INHALE, WINDOW, output_names
 from respiro_tf.methods.detection import generated
-from respiro_tf.methods.detection.added_events import AddedEvents
+from respiro_tf.methods.detection.disturbances import add_decoys, record
+from respiro_tf.methods.detection.lung_sounds import add_crackles, add_loud_breaths, add_wheezes
 from respiro_tf.methods.detection.other_sounds import (
     OtherSounds,
     at_level,
@@ -20,6 +21,7 @@ from respiro_tf.methods.detection.other_sounds import (
     lung_power,
     without_rumble,
 )
+from respiro_tf.methods.detection.real_events import RealEvents
 from respiro_tf.methods.detection.scene import Scene
 from respiro_tf.methods.detection.targets import FramedScene, teach
 from respiro_tf.pipeline.cache import AudioCache
@@ -29,6 +31,7 @@ from respiro_tf.recipe.schema import Augment, Recipe
 
 _KINDS = {"lungs": 0.85, "generated": 0.025, "heart": 0.035, "not a chest": 0.09}
 _HEART_CHANCE, _GAP_CHANCE, _AROUND_LABEL_CHANCE, _EDGE_CHANCE = 0.12, 0.03, 0.7, 0.5
+_GENERATED_SOUND_CHANCE, _LIFT_OFF_CHANCE, _PHASES_CHANCE = 0.35, 0.03, 0.06
 
 
 class Scenes:
@@ -54,7 +57,7 @@ class Scenes:
         abnormal = np.array([is_abnormal(recording, self._task) for recording in self._recordings])
         self._chances = recording_chances(self._recordings, abnormal)
         self._healthy = np.flatnonzero(~abnormal)
-        self._events = AddedEvents(self._recordings, cache, self._task)
+        self._events = RealEvents(self._recordings, cache, self._task)
 
     def draw(self, rng: np.random.Generator) -> dict[str, np.ndarray]:
         """Return `samples`, and what they `teach`."""
@@ -64,20 +67,44 @@ class Scenes:
 
     def scene(self, rng: np.random.Generator) -> Scene:
         kind, effects = rng.choice(list(_KINDS), p=list(_KINDS.values())), choose_effects(self.augment, rng)
+        if self._others.inhale and self._others.exhale and rng.random() < _PHASES_CHANCE:
+            return self._phases(rng)
         scene = self._plain(kind, rng)
         own = level(scene.samples, self._rate)
         if kind in ("lungs", "generated"):
             scene.samples += self._normal_sounds(own, "background" in effects, rng)
-            is_healthy = not any(self._task.sounds_of(a.label) for a in scene.of_tier("sound"))
-            if is_healthy and rng.random() < (self._settings.added_events if kind == "lungs" else 0.7):
-                self._events.add(scene, own, rng, on_real=kind == "lungs")
+            self._add_sounds(scene, own, rng, is_real=kind == "lungs")
+        if scene.is_chest:
+            add_decoys(scene, self._settings, self._others, rng)
         if scene.is_chest and rng.random() < self._settings.interference:
             added = self._others.over(self._length, own, rng)
             scene.samples += added
             scene.interference = lung_power(added, self._rate) / own
-        scene.samples = change_level(scene.samples, self._rate, self.augment, effects, rng).astype(np.float32)
+        scene.samples = change_level(scene.samples, self._rate, self.augment, effects, rng)
+        record(scene, self._settings, rng)
+        if scene.is_chest and rng.random() < _LIFT_OFF_CHANCE:
+            self._lift_off(scene, rng)
         self._cut_edges(scene, rng)
         return scene
+
+    def _add_sounds(self, scene: Scene, own: float, rng: np.random.Generator, *, is_real: bool) -> None:
+        """A crop is given only a sound that it lacks, and less often if it has another."""
+        held = {sound for a in scene.of_tier("sound") for sound in self._task.sounds_of(a.label)}
+
+        def is_given(name: str, chance: float) -> bool:
+            sounds = self._task.sounds_of(name).keys()
+            odds = chance * (0.35 if held else 1) if is_real else _GENERATED_SOUND_CHANCE
+            return bool(sounds) and not sounds & held and rng.random() < odds
+
+        crackles, events = self._settings.synthetic_crackles, self._settings.added_events
+        if is_given("crackle", crackles):
+            add_crackles(scene, rng)
+        elif rng.random() < 0.4 * crackles:
+            add_loud_breaths(scene, rng)
+        if is_given("wheeze", 0.6 * events):
+            add_wheezes(scene, rng)
+        elif is_real and self._events and not held and not scene.added and rng.random() < 0.4 * events:
+            self._events.add(scene, own, rng)
 
     def _plain(self, kind: str, rng: np.random.Generator) -> Scene:
         if kind == "lungs":
@@ -86,6 +113,26 @@ class Scenes:
             return Scene(generated.breathing(self._length, self._rate, rng).astype(np.float32), self._rate)
         sound = (self._others.heart if kind == "heart" else self._others.not_a_chest)(self._length, rng)
         return Scene(sound.copy(), self._rate, is_chest=kind == "heart")
+
+    def _phases(self, rng: np.random.Generator) -> Scene:
+        """Clips of single phases, in any order, with silence between them."""
+        scene, start = (
+            Scene(np.zeros(self._length, np.float32), self._rate, has_known_sounds=False),
+            self._lead,
+        )
+        while start < self._length:
+            label = str(rng.choice([INHALE, EXHALE]))
+            clips = getattr(self._others, label)
+            clip = Scene(
+                at_speed(clips[rng.integers(len(clips))], rng.uniform(0.85, 1.15)).copy(), self._rate
+            )
+            record(clip, self._settings, rng)
+            own = scene.samples[start : start + len(clip.samples)]
+            own += at_level(clip.samples, 1e-4, 0, self._rate)[: len(own)]
+            times = (start / self._rate, (start + len(clip.samples)) / self._rate)
+            scene.annotations.append(Annotation(*times, label, "breath", exact=False))
+            start += len(own) + round(self._rate * rng.uniform(0.4, 2.5))
+        return scene
 
     def _crop(self, index: int, rng: np.random.Generator) -> Scene:
         """Cut a recording, mostly around one of its abnormal labels. Silence precedes a short one."""
@@ -118,6 +165,15 @@ class Scenes:
         if rng.random() < _HEART_CHANCE:
             sound += at_level(self._others.heart(self._length, rng), own, rng.uniform(-18, 0), self._rate)
         return sound
+
+    def _lift_off(self, scene: Scene, rng: np.random.Generator) -> None:
+        """The recorder runs on before or after the stethoscope rests on the chest, and hears its own hiss."""
+        count = round(self._length * rng.uniform(0.12, 0.75))
+        scene.off_chest = slice(count) if rng.random() < 0.5 else slice(self._length - count, None)
+        hiss = rng.standard_normal(count) if rng.random() < 0.5 else self._others.surrounding(count, rng)
+        scene.samples[scene.off_chest] = at_level(
+            hiss, level(scene.samples, self._rate), rng.uniform(-35, 0), self._rate
+        )
 
     def _cut_edges(self, scene: Scene, rng: np.random.Generator) -> None:
         """A recording begins and ends in the middle of its rumble, with a step that must mean nothing."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ from respiro_tf.methods.detection.scene import Scene
 _UNMARKED_WEIGHT = 0.3
 # A bag must hold this share of its label's time, or of the scene.
 _LEAST_SHARE = 0.7
+_USUAL_PHASES = {outputs.INHALE: (0.04, 0.3), outputs.EXHALE: (0.52, 0.75)}
 
 # Each frame's target, and its weight.
 Lesson = tuple[np.ndarray, np.ndarray]
@@ -37,6 +38,13 @@ class FramedScene:
     @cached_property
     def sounding(self) -> np.ndarray:
         return self._means(self.scene.samples != 0) > 0.5
+
+    @cached_property
+    def on_chest(self) -> np.ndarray:
+        """The frames that have a chest's sound."""
+        flags = np.full(len(self.scene.samples), self.scene.is_chest)
+        flags[self.scene.off_chest] = False
+        return self.sounding & (self._means(flags) > 0.5)
 
     def share(self, start: float, end: float) -> np.ndarray:
         """How much of each frame lies between two times."""
@@ -88,6 +96,8 @@ def _sound(framed: FramedScene, task: Task, sound: int) -> tuple[np.ndarray, np.
     found = [
         (a, chance) for a in marked + framed.scene.added if (chance := task.sounds_of(a.label).get(sound))
     ]
+    if not framed.scene.has_known_sounds:
+        return targets, 0 * weights, bags, False
     number = 0
     for annotation, chance in sorted(found, key=lambda pair: pair[0].exact):  # What is exact comes on top.
         share = framed.share(annotation.start, annotation.end)
@@ -96,25 +106,30 @@ def _sound(framed: FramedScene, task: Task, sound: int) -> tuple[np.ndarray, np.
             weights[share > 0.5] = 1
         else:
             weights[share > 0] = 0
-        heard = (share > 0.5) & framed.sounding
+        heard = (share > 0.5) & framed.on_chest
         least = _LEAST_SHARE * min((annotation.end - annotation.start) / framed.seconds, framed.count)
         if chance == 1 and heard.sum() >= max(least, 1):
             bags[heard] = (number := number + 1)
-    return targets, weights * framed.sounding, bags if found else framed.sounding, bool(found)
+    return (
+        targets * framed.on_chest,
+        weights * framed.sounding,
+        bags if found else framed.sounding,
+        bool(found),
+    )
 
 
 def _interference(framed: FramedScene) -> Lesson:
     marked = [framed.within(a.start, a.end) for a in framed.scene.of_tier("interference") if a.exact]
     heard = np.any([framed.drowned(-1, 0.25), *marked], axis=0)
-    return heard, framed.scene.is_chest * np.where(heard, 1, _UNMARKED_WEIGHT)
+    return heard, framed.on_chest * np.where(heard, 1, _UNMARKED_WEIGHT)
 
 
 def _covered(framed: FramedScene) -> Lesson:
-    return framed.covered, np.full(framed.count, framed.scene.is_chest)
+    return framed.covered, framed.on_chest
 
 
 def _not_a_chest(framed: FramedScene) -> Lesson:
-    return np.full(framed.count, not framed.scene.is_chest), ~framed.covered
+    return ~framed.on_chest, ~framed.covered
 
 
 def _breath(framed: FramedScene) -> Lesson:
@@ -124,7 +139,7 @@ def _breath(framed: FramedScene) -> Lesson:
     among others that may have been skipped.
     """
     scene, targets = framed.scene, np.zeros(framed.count)
-    weights = np.full(framed.count, 0.0 if scene.is_chest else 0.1)
+    weights = np.zeros(framed.count)
     marked = [a for a in scene.of_tier("breath") if a.exact]
     inhalations = [a.start for a in marked if a.label == "inhale"]
     cycles = [(a.start, a.end) for a in marked if a.label == "breath"] or list(pairwise(inhalations))
@@ -136,7 +151,20 @@ def _breath(framed: FramedScene) -> Lesson:
         targets[on], weights[on] = 1, 1 if cycles else 0.3
     for start, end in cycles:
         weights[framed.within(end - 0.22 * (end - start), end - framed.seconds)] = 2
-    return targets, weights * ~framed.covered
+    return targets * framed.on_chest, np.where(framed.on_chest, weights * ~framed.covered, 0.1)
+
+
+def _phase(name: str, framed: FramedScene) -> Lesson:
+    """A marked phase teaches its own frames. A cycle teaches those that are of one phase in most breaths."""
+    targets, weights = np.zeros(framed.count), np.zeros(framed.count)
+    for annotation in framed.scene.of_tier("breath"):
+        whole = {annotation.label: (0, 1) if annotation.exact else (0.15, 0.85)}
+        for phase, shares in (_USUAL_PHASES if annotation.label == "breath" else whole).items():
+            place = framed.within(
+                *(annotation.start + x * (annotation.end - annotation.start) for x in shares)
+            )
+            targets[place], weights[place] = phase == name, 2
+    return targets, weights * framed.on_chest * ~framed.covered
 
 
 _TEACHERS: dict[str, Callable[[FramedScene], Lesson]] = {
@@ -144,4 +172,6 @@ _TEACHERS: dict[str, Callable[[FramedScene], Lesson]] = {
     outputs.COVERED: _covered,
     outputs.NOT_A_CHEST: _not_a_chest,
     outputs.BREATH: _breath,
+    outputs.INHALE: partial(_phase, outputs.INHALE),
+    outputs.EXHALE: partial(_phase, outputs.EXHALE),
 }

@@ -2,17 +2,16 @@
 
 import logging
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from respiro_tf.audio.decode import read_audio
-from respiro_tf.corpus.examples.clips import load_recording
-from respiro_tf.corpus.other_sounds import divide_sounds
+from respiro_tf.corpus.examples.clips import ClipReader, load_recording
+from respiro_tf.corpus.other_sounds import divide_phases, divide_sounds
 from respiro_tf.corpus.tasks import NORMAL_NAMES
 from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.errors import RespiroError
-from respiro_tf.recipe.load import load_recipe, revise
+from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.rules import detection_conflicts
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard, unit_of
@@ -23,6 +22,7 @@ log = logging.getLogger(__name__)
 def load_other_sounds(recipe: Recipe) -> dict[str, list[np.ndarray]]:
     """Read the training share of the folders that the recipe names."""
     found: dict[str, list[np.ndarray]] = {}
+    read = ClipReader(recipe.audio.rate)
     for kind in ("voices", "surroundings", "hearts"):
         try:
             files = [
@@ -31,6 +31,12 @@ def load_other_sounds(recipe: Recipe) -> dict[str, list[np.ndarray]]:
             found[kind] = [read_audio(file, rate=recipe.audio.rate)[0] for file in files]
         except RespiroError as error:
             raise RespiroError(f"detection.{kind}: {error}") from error
+    for data in recipe.detection.phases if recipe.detection else ():
+        try:
+            for example in divide_phases(data)[0]:
+                found.setdefault(example.label, []).append(read(example))
+        except RespiroError as error:
+            raise RespiroError(f"detection.phases: {error}") from error
     return found
 
 
@@ -55,7 +61,7 @@ def settle_detection(recipe: Recipe, heard: Sequence[Example], parent: ModelCard
         causes.append("Labels of your own for whole files need not be sounds that come and go.")
     if recipe.get_task().labels[0] not in NORMAL_NAMES:
         causes.append("A detector needs a first label that is normal, by a name such as normal or healthy.")
-    if is_windowed := recipe.model.is_fine_tuning and parent is not None and not parent.detector:
+    if recipe.model.is_fine_tuning and parent is not None and not parent.detector:
         causes.append(f"{recipe.model.weights} has none to fine-tune.")
     if not causes:
         return recipe
@@ -64,14 +70,4 @@ def settle_detection(recipe: Recipe, heard: Sequence[Example], parent: ModelCard
     log.warning(
         "No detector is trained, so scans will use windows. %s.", causes[0].split(". ")[0].rstrip(".")
     )
-    return revise(recipe, {"detection": None} | (_windowed_front_end(recipe) if is_windowed else {}))
-
-
-def _windowed_front_end(recipe: Recipe) -> dict[str, Any]:
-    """Where a recipe only repeats the front end of `detector`, take that of `default`, which it replaced."""
-    own, detector, default = (
-        {f"features.{key}": value for key, value in r.features.model_dump(mode="json").items()}
-        | {"audio.padding": r.audio.padding}
-        for r in (recipe, load_recipe("detector"), load_recipe("default"))
-    )
-    return {key: value for key, value in default.items() if own[key] == detector[key]}
+    return revise(recipe, {"detection": None, "stages.folds": None})

@@ -22,6 +22,7 @@ from respiro_tf.recipe.load import revise
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
+from respiro_tf.training.prepare.follow_source import follow_source
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,13 @@ def find_sources(recipe: Recipe) -> Sources:
 
 def fit_to_checkpoint(recipe: Recipe, sources: Sources) -> Recipe:
     """A transformer takes its checkpoint's sizes, and may keep fewer of its layers; or a run's."""
+    if sources.parent:
+        recipe = follow_source(recipe, sources.parent)
+        if (found := sources.parent.card.backbone) != (backbone := recipe.model.backbone):
+            raise RespiroError(
+                f"{recipe.model.weights}: its backbone is {found}, not {backbone}. "
+                f"Add --set model.backbone={found}."
+            )
     if not sources.transformer:
         run = RunFolder(expand_home(recipe.model.weights))
         is_own = sources.parent and BACKBONES[recipe.model.backbone].is_transformer and run.exists
@@ -85,12 +93,7 @@ def _find_weights(weights: str, backbone: str) -> Sources:
         )
     path = next((path / name for name in WEIGHT_FILES if (path / name).is_file()), path)
     if weights == BUNDLED_NAME or path.is_dir() or path.suffix == ".keras":
-        parent = _own_model(weights)
-        if (found := parent.card.backbone) != backbone:
-            raise RespiroError(
-                f"{path}: its backbone is {found}, not {backbone}. Add --set model.backbone={found}."
-            )
-        return Sources(parent=parent)
+        return Sources(parent=_own_model(weights))
     if not entry.has_imagenet_weights:
         raise RespiroError(f"{path}: {backbone} has no PyTorch form. Give one of its runs as --weights.")
     return _checkpoint(path, weights, entry)

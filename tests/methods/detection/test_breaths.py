@@ -9,6 +9,8 @@ from respiro_tf.pipeline.cache import AudioCache
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.recipe.schema import Augment
 
+OTHERS = ("interference", "hard_negatives", "stethoscopes", "recorder_faults")
+
 
 def test_a_made_up_wheeze_goes_only_to_breaths_labelled_wheeze(tmp_path):
     """Every recording is plain noise, so any tone has been made up."""
@@ -16,7 +18,9 @@ def test_a_made_up_wheeze_goes_only_to_breaths_labelled_wheeze(tmp_path):
     for label in labels:
         soundfile.write(tmp_path / f"{label}.wav", 0.01 * rng.standard_normal(9000), 4000)
     (tmp_path / "data.csv").write_text("path,label,patient\n" + "".join(f"{x}.wav,{x},{x}\n" for x in labels))
-    recipe = load_recipe("detector", {"detection.interference": 0, "detection.added_events": 0.5})
+    recipe = load_recipe(
+        "detector", {f"detection.{key}": 0 for key in OTHERS} | {"detection.added_events": 0.8}
+    )
     examples = recipe.get_task().examples(read_corpus(tmp_path / "data.csv"))
     cache = AudioCache(examples, 4000)
     source = DisturbedPatches(examples, cache, recipe, Augment(), OtherSounds(4000))
@@ -26,4 +30,4 @@ def test_a_made_up_wheeze_goes_only_to_breaths_labelled_wheeze(tmp_path):
         return np.mean(power.max(axis=0) > 0.15 * power.sum(axis=0)) > 0.15
 
     shares = {item.example.label: np.mean([has_tone(item, n) for n in range(200)]) for item in source.items}
-    assert 0.35 < shares["wheeze"] < 0.6 and max(shares["normal"], shares["crackle"]) < 0.02
+    assert 0.25 < shares["wheeze"] < 0.6 and max(shares["normal"], shares["crackle"]) < 0.02

@@ -13,11 +13,11 @@ from respiro_tf.recipe.schema import Augment, Rescale
 
 
 def band_power(scene, low, high):
-    """Each 40 ms frame's power in a band. The front end's margin is 108 samples."""
+    """Each 40 ms frame's power in a band. The front end's margin is 88 samples."""
     band = signal.sosfiltfilt(
         signal.butter(4, (low, high), "bandpass", fs=4000, output="sos"), scene["samples"]
     )
-    return (band[108:-108].reshape(-1, 160) ** 2).mean(axis=1)
+    return (band[88:-88].reshape(-1, 160) ** 2).mean(axis=1)
 
 
 @pytest.fixture
@@ -32,6 +32,9 @@ def draw(tmp_path):
     (tmp_path / "data.csv").write_text("\n".join(rows))
 
     def draw(**settings):
+        settings |= dict.fromkeys(
+            ("synthetic_crackles", "hard_negatives", "stethoscopes", "recorder_faults"), 0
+        )
         recipe = load_recipe("detector", {f"detection.{key}": value for key, value in settings.items()})
         examples = recipe.get_task().examples(read_corpus(tmp_path / "data.csv"))
         augment = Augment(speed=Rescale(probability=1, change=0.15))

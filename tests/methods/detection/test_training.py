@@ -1,6 +1,8 @@
 """The detector, from its loss to its exports."""
 
+import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,21 +10,25 @@ import soundfile
 import tensorflow as tf
 import yaml
 from ai_edge_litert.interpreter import Interpreter
-from helpers import build_system, example
+from helpers import build_system, example, same_weights, weights_of
 from scipy.special import expit
 
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.public.synthetic import breath
 from respiro_tf.detection.frames import hear_frames
+from respiro_tf.files import read_csv
 from respiro_tf.inference.classifier import stored_model
 from respiro_tf.inference.runners.keras_runner import KerasRunner
 from respiro_tf.inference.stored import find_model
 from respiro_tf.methods.detection.loss import bag_loss, frame_loss, scene_loss
 from respiro_tf.recipe.load import load_recipe
+from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.prepare.detection import settle_detection
+from respiro_tf.training.prepare.sources import find_sources, fit_to_checkpoint
 
 SMALL = {"train.batch_size": 4, "train.precision": "float32", "detection.seconds": 2, "calibrate": False}
+SYNTHETIC = ("added_events", "synthetic_crackles", "hard_negatives", "stethoscopes", "recorder_faults")
 
 
 def log_loss(targets, logits):
@@ -80,11 +86,10 @@ def run(tmp_path_factory):
     (folder / "data.csv").write_text("\n".join(rows))
     settings = SMALL | {
         "train.steps": {"main": [400]},
-        "detection.added_events": 0,
         "detection.dilations": [1],
     }
     settings |= {f"augment.{name}": None for name in ("mixup", "masks", "response", "background")}
-    settings["detection.interference"] = 0
+    settings |= {f"detection.{key}": 0 for key in ("interference", *SYNTHETIC)}
     respiro_tf.train("detector", folder / "data.csv", folder / "run", settings=settings)
     return folder / "run"
 
@@ -98,7 +103,7 @@ def audio():
 
 def test_it_learns_where_each_sound_is_from_whole_labels(run, audio):
     frames = respiro_tf.load(run).keras_model.frames(audio[None])[0].numpy()
-    assert frames.shape == (250, 6)
+    assert frames.shape == (250, 9)
     by_breath = np.sort(frames[:, :2].reshape(5, 50, 2), axis=1)[:, -10:].mean(axis=1)
     assert np.argwhere(by_breath > 0.5).tolist() == [[1, 1], [3, 0]]
 
@@ -121,14 +126,14 @@ def test_the_exports_give_the_frames(run, audio, tmp_path):
     for length in (1, 4321, len(audio)):
         waveform = audio[None, :length]
         expected = model.frames(waveform)
-        assert expected.shape == (1, -(-length // 160), 6)
+        assert expected.shape == (1, -(-length // 160), 9)
         np.testing.assert_allclose(saved.frames(waveform), expected, atol=1e-4)
         np.testing.assert_allclose(lite(waveform=waveform)["probabilities"], expected, atol=2e-3)
         np.testing.assert_allclose(saved.serve(waveform), model(waveform), atol=1e-4)
     np.testing.assert_allclose(saved.frames(np.stack([audio, audio[::-1]]))[:1], expected, atol=1e-4)
 
 
-@pytest.mark.parametrize(("backbone", "frames"), [("student", 50), ("efficientnet-lite0", 56)])
+@pytest.mark.parametrize(("backbone", "frames"), [("student", 50), ("efficientnet-lite0", 64)])
 def test_other_backbones_take_a_step(backbone, frames, corpus):
     system = build_system(
         "detector",
@@ -139,7 +144,7 @@ def test_other_backbones_take_a_step(backbone, frames, corpus):
     batch, before = next(iter(phase.batches.dataset())), head.get_weights()[0]
     assert batch["scene_targets"].shape[3] == frames and np.isfinite(phase.stepper(batch, 1e-3))
     assert not np.array_equal(before, head.get_weights()[0])
-    assert system.finished_model().frames(np.ones((1, 4000), "f")).shape == (1, 25, 6)
+    assert system.finished_model().frames(np.ones((1, 4000), "f")).shape == (1, 25, 9)
 
 
 def test_fine_tuning_for_other_labels_keeps_the_outputs_for_other_sounds(run, corpus, audio):
@@ -170,11 +175,48 @@ def test_adapt_leaves_the_detector_out_where_it_cannot_work(corpus, tmp_path, ca
     assert "No detector is trained" in caplog.text
 
 
-def test_adapt_gives_a_source_without_a_detector_the_windowed_front_end(quick_run):
-    recipe = load_recipe("adapt", {"model.weights": str(quick_run), "features.range_db": 60})
-    settled = settle_detection(recipe, [example("a", "normal", end=0.5)], find_model(quick_run).card)
-    assert (settled.detection, settled.audio) == (None, load_recipe("default").audio)
-    assert settled.features == load_recipe("default", {"features.range_db": 60}).features
+@pytest.mark.parametrize("source", ["format-1", "format-2"])
+def test_adapt_takes_the_network_of_an_earlier_source(source):
+    run = Path(__file__).parents[2] / "runs" / source / "run"
+    recipe = load_recipe("adapt", {"model.weights": str(run), "features.range_db": 60})
+    fitted, own = fit_to_checkpoint(recipe, find_sources(recipe)), RunFolder(run).read_recipe()
+    assert (fitted.model.backbone, fitted.frames) == (own.model.backbone, own.frames)
+    assert fitted.features == own.features.model_copy(update={"range_db": 60})
+    settled = settle_detection(fitted, [example("a", "normal", end=0.5)], find_model(run).card)
+    assert bool(settled.detection) == (source == "format-2")
+
+
+def test_a_recipe_for_an_earlier_bundled_model_starts_from_the_present_one(corpus):
+    system = build_system("quick", corpus, {"model.weights": "default", "train.precision": "float32"})
+    bundled = respiro_tf.load().keras_model.networks[0].backbones[0]
+    assert same_weights(system.network.backbones[0].get_weights(), bundled.get_weights())
+
+
+def test_a_frame_hears_at_most_a_second_and_a_half_ahead_and_no_silence_before(corpus, audio):
+    model = build_system("detector", corpus, SMALL).finished_model()
+    frames = model.frames(audio[None])[0].numpy()
+    for cut in (20_000, 20_500, 21_000):
+        changed = model.frames(np.r_[audio[:cut], 100 * audio[cut:][::-1]][None])[0].numpy()
+        first = np.flatnonzero(np.abs(changed - frames).max(axis=1) > 1e-6)[0]
+        assert 0.5 < (cut - 160 * first) / 4000 <= 1.5
+    later = model.frames(np.r_[np.full(64_000, audio[0]), audio][None])[0].numpy()
+    np.testing.assert_allclose(later[400:], frames, atol=1e-4)
+
+
+def test_folds_answer_for_every_patient_once_and_leave_the_last_stage_as_it_was(corpus, tmp_path):
+    settings = SMALL | {
+        "calibrate": True,
+        "train.steps": {name: [2] for name in ("main", "folds/1", "folds/2")},
+    }
+    respiro_tf.train(
+        "detector", corpus, tmp_path / "folds", settings=settings | {"stages.folds": {"count": 2}}
+    )
+    respiro_tf.train("detector", corpus, tmp_path / "plain", settings=settings)
+    assert same_weights(weights_of(tmp_path / "folds"), weights_of(tmp_path / "plain"))
+    parts = json.loads((tmp_path / "folds/patients.json").read_text())
+    rows = {(row["patient"], row["held_out_as"]) for row in read_csv(tmp_path / "folds/out-of-fold.csv")}
+    assert sorted(patient for patient, _ in rows) == sorted(parts["train"] + parts["validation"])
+    assert {part for _, part in rows} == {"folds/1", "folds/2", "validation"}
 
 
 def test_adapt_ends_half_way_back_to_its_source(corpus):

@@ -1,4 +1,4 @@
-description: The bundled model's first round, for SPRSound, against the recorded sounds in data/other-sounds.
+description: The detector, against three kinds of recorded sound in data/other-sounds.
 extends: detector
 detection:
   voices: [data/other-sounds/speech, data/other-sounds/crying]

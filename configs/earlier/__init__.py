@@ -1,0 +1,1 @@
+"""Recipes that earlier releases offered. They still run, and are not listed."""
