@@ -76,8 +76,11 @@ class _Stoppable:
     def embed(self, clips: Iterable[np.ndarray]) -> np.ndarray:
         return self._runner.embed(self._until_stopped(clips))
 
-    def detect(self, blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
-        return self._runner.detect(self._until_stopped(blocks))
+    def detect(self, samples: np.ndarray) -> np.ndarray:
+        return self._runner.detect(samples)
+
+    def read_ahead(self, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+        return self._until_stopped(blocks)
 
     def _until_stopped(self, items: Iterable[Item]) -> Iterator[Item]:
         for item in items:
