@@ -222,15 +222,21 @@ def compare(
 
 
 def predict(
-    classifier: "Classifier", audio: PathLike, *, events: bool = False, device: str | None = None
+    classifier: "Classifier",
+    audio: PathLike,
+    *,
+    events: bool = False,
+    device: str | None = None,
+    channel: int | None = None,
 ) -> dict[str, Any]:
     """Scan one audio file of any length: one entry of `respiro predict --json`.
 
     With `events`, each event of the file's annotation is classified. `device` is `classify`'s.
+    `channel` counts from 1. Without it, channels that are not one sound are pooled, with a warning.
     """
     from respiro_tf.inference.predict import predict_file
 
-    return predict_file(classifier, Path(audio), events=events, device=device)
+    return predict_file(classifier, Path(audio), events=events, device=device, channel=channel)
 
 
 def predict_batch(
@@ -242,13 +248,20 @@ def predict_batch(
     overwrite: bool = False,
     events: bool = False,
     device: str | None = None,
+    channel: int | None = None,
+    by: str = "recording",
+    clips: PathLike | None = None,
     each: Callable[[dict[str, Any]], object] | None = None,
 ) -> dict[str, Any]:
-    """`predict` on files and folders, on every core. A file that cannot be read is `unusable`.
+    """`predict` on files, folders and manifests, on every core. A file that cannot be read is `unusable`.
+
+    Channels that are not one sound get an entry each, and count as so many files.
 
     Args:
         out: A .csv or .jsonl file, which gets each entry as it is done.
         resume, overwrite: Go on with an existing `out`, or replace it. Otherwise it is refused.
+        by: `patient` adds the pooled `patients` to the result, and writes those to `out`.
+        clips: A new folder, which gets each event as audio, and a manifest of them.
         each: Called with each new entry, in the order of the files.
 
     Returns:
@@ -257,12 +270,21 @@ def predict_batch(
         a resumption count.
     """
     from respiro_tf.inference.batch.run import predict_files
-    from respiro_tf.inference.predict import audio_files
+    from respiro_tf.inference.predict import list_recordings
 
     closed: list[dict[str, str]] = []
-    files, target = audio_files(_paths(audio), closed), Path(out) if out else None
     summary = predict_files(
-        classifier, files, target, resume=resume, overwrite=overwrite, events=events, device=device, each=each
+        classifier,
+        list_recordings([audio] if isinstance(audio, str | os.PathLike) else audio, closed, channel=channel),
+        Path(out) if out else None,
+        resume=resume,
+        overwrite=overwrite,
+        events=events,
+        device=device,
+        channel=channel,
+        by=by,
+        clips=Path(clips) if clips else None,
+        each=each,
     )
     return summary | {"failed": summary["failed"] + closed}
 

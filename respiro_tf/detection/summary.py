@@ -7,7 +7,10 @@ from typing import Any
 import numpy as np
 
 from respiro_tf.corpus.tasks import Task
-from respiro_tf.detection.timeline import UNUSABLE, Event, Span
+from respiro_tf.detection.detector import Detector
+from respiro_tf.detection.odds import named_probabilities
+from respiro_tf.detection.timeline import UNUSABLE, Event, Span, Verdict
+from respiro_tf.detection.verdict import judge
 
 # Shorter recordings have no course.
 COURSE_SECONDS = 60
@@ -38,6 +41,54 @@ def episodes(course: Sequence[Mapping[str, Any]], normal: str) -> Iterator[dict[
         current = {key: period[key] for key in ("start", "end", "label")} if is_abnormal else None
     if current:
         yield current
+
+
+def name_episode(episode: Mapping[str, Any]) -> str:
+    return f"{episode['label']} from {clock(episode['start'])} to {clock(episode['end'])}"
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{rest:02}" if minutes >= 60 else f"{minutes}:{rest:02}"
+
+
+def verdict_odds(probabilities: Mapping[str, float], task: Task, detector: Detector | None) -> np.ndarray:
+    """The log odds that decided a verdict, which is abnormal if any is above zero.
+
+    There is one for each sound where each has its own threshold, and otherwise one for them all.
+    """
+    if detector and detector.verdict:
+        return _against_normal(probabilities, task.sounds, task)
+    return np.logaddexp.reduce(_against_normal(probabilities, task.labels[1:], task), keepdims=True)
+
+
+def pool_verdicts(verdicts: Sequence[Verdict], task: Task, detector: Detector | None) -> Verdict:
+    """A patient's verdict, from those of their recordings. Unusable ones are left out.
+
+    A model with no fitted pooling takes the mean of each label's odds against normal.
+    """
+    judged = [verdict for verdict in verdicts if verdict.probabilities]
+    if len(judged) < 2:
+        return judged[0] if judged else Verdict(UNUSABLE, {}, False)
+    names = task.sounds if detector and detector.verdict else task.labels
+    odds = np.array([_against_normal(verdict.probabilities, names, task) for verdict in judged])
+    if detector and detector.verdict:
+        pooled = pooled_odds(odds, power=detector.patient_power, offset=detector.patient_offset)
+        return judge(pooled, detector, task)
+    pooled = pooled_odds(odds, power=1, offset=0)
+    abnormal = float(np.logaddexp.reduce(pooled[1:]))
+    # Crackles and wheezes must not split their vote. Diagnoses are each a label of their own.
+    is_abnormal = (abnormal if task.source == "event" else pooled[1:].max()) > 0
+    return Verdict(
+        task.labels[1 + pooled[1:].argmax() if is_abnormal else 0],
+        named_probabilities(pooled, task),
+        detector is not None and abs(abnormal) < detector.uncertain_odds,
+    )
+
+
+def _against_normal(probabilities: Mapping[str, float], names: Sequence[str], task: Task) -> np.ndarray:
+    logs = np.log(np.maximum([probabilities[name] for name in (task.labels[0], *names)], 1e-30))
+    return logs[1:] - logs[0]
 
 
 def pooled_odds(odds: np.ndarray, *, power: float, offset: float) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import copy
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -21,6 +21,7 @@ from respiro_tf.detection.frames import FrameReader, Frames, hear_frames
 from respiro_tf.detection.scan import Scanner
 from respiro_tf.detection.timeline import Timeline
 from respiro_tf.errors import RespiroError
+from respiro_tf.inference.patients import pool_channels
 from respiro_tf.inference.stored import StoredModel
 from respiro_tf.inference.stream import Stream, checked
 from respiro_tf.inference.windows import hear_windows, read_timeline, with_course
@@ -82,6 +83,8 @@ class Classifier:
         meter = Meter(to_blocks(audio), _checked(rate))
         for caution in meter.cautions:
             log.warning("%s", caution)
+        if meter.separate_channels:
+            log.warning("The channels are not one sound, and are averaged. Classify each one alone.")
         clip = resample(np.concatenate(list(meter)), rate, self.sample_rate)
         return classify_clip(self, clip, device=device)
 
@@ -89,6 +92,7 @@ class Classifier:
         """Find the abnormal events in unannotated audio of any length, and judge the recording.
 
         The arguments are `classify`'s. A model that labels whole recordings gives a verdict and no events.
+        Channels that are not one sound are pooled as a patient's sites, with a warning in the timeline.
         """
         blocks = to_blocks(audio)
         return scan_blocks(self, blocks, _checked(rate), channels=blocks[0].shape[1], device=device)
@@ -169,13 +173,42 @@ def scan_blocks(
     classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, *, channels: int, device: str | None
 ) -> Timeline:
     """`Classifier.scan`, for audio that comes in blocks of `[samples, channels]`."""
+    found = scan_channels(classifier, blocks, rate, channels=channels, device=device)
+    return pool_channels(found, classifier._stored.card)
+
+
+def scan_channels(
+    classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, *, channels: int, device: str | None
+) -> dict[int | None, Timeline]:
+    """A timeline for each channel if they are not one sound, and otherwise the mix's, under None."""
+    meter = Meter(blocks, rate) if channels > 1 else None
+    if meter and (numbers := meter.separate_channels):
+        return {n: _scan(classifier, _Channel(blocks, n), rate, None, device) for n in numbers}
+    return {None: _scan(classifier, blocks, rate, meter, device)}
+
+
+@dataclass(frozen=True)
+class _Channel:
+    """Unlike a generator, it can be read twice without being held in memory."""
+
+    blocks: Iterable[np.ndarray]
+    number: int
+
+    def __iter__(self) -> Iterator[np.ndarray]:
+        return (block[:, self.number - 1 : self.number] for block in self.blocks)
+
+
+def _scan(
+    classifier: Classifier, blocks: Iterable[np.ndarray], rate: float, meter: Meter | None, device: str | None
+) -> Timeline:
+    """Blocks of several channels come with their `meter`."""
     card, number = classifier._stored.card, classifier._device_number(device)
     task, ignores_offsets = card.get_task(), bool(card.detector and card.detector.edge_samples)
-    if ignores_offsets and channels == 1:  # There is nothing to repair, so one pass is enough.
+    if ignores_offsets and not meter:  # There is nothing to repair, so one pass is enough.
         meter = Meter((), rate)
         mono = meter.measuring(blocks)
     else:
-        mono = iter(meter := Meter(blocks, rate))
+        mono = iter(meter := meter or Meter(blocks, rate))
     samples = resample_blocks(mono, rate, card.sample_rate, from_first=ignores_offsets)
     if card.detector:
         reader, scanner = (

@@ -6,7 +6,8 @@ from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.detection.frames import Frames
 from respiro_tf.detection.pitch import event_pitch, frame_pitches
 from respiro_tf.detection.scan import Scanner, read_frames
-from respiro_tf.detection.summary import pooled_odds
+from respiro_tf.detection.summary import pool_verdicts, pooled_odds
+from respiro_tf.detection.timeline import Verdict
 
 TASK = TASKS["sound-4"]
 
@@ -84,3 +85,25 @@ def test_the_pitch_is_the_lowest_strong_partials(hz, gains):
 def test_one_abnormal_site_decides_and_many_normal_ones_do_not():
     assert pooled_odds(np.array([[-3.0]] * 11 + [[4.0]]), power=1, offset=0) > 0
     assert pooled_odds(np.full((12, 1), -0.2), power=1, offset=0) == pytest.approx(-0.2)
+
+
+def test_a_patients_verdict_pools_each_sound_and_passes_over_refusals():
+    drawn = [
+        frames(("wheeze", 1, 8, 0.95)),
+        frames(("crackle", 1, 8, 0.95)),
+        frames(),
+        frames(("covered", 0, 10, 1)),
+    ]
+    found = [read_frames(own, TASK) for own in drawn]
+    verdicts = [Verdict(own.label, own.probabilities, own.uncertain) for own in found]
+    pooled = [pool_verdicts(verdicts[n:], TASK, drawn[0].detector).label for n in range(4)]
+    assert pooled == ["both", "crackle", "normal", "unusable"]
+
+
+def test_without_a_detector_a_patient_has_the_mean_odds():
+    verdicts = [Verdict("", {"normal": p, "abnormal": 1 - p}, False) for p in (0.8, 0.2)]
+    pooled = pool_verdicts(verdicts, TASKS["sound-2"], None)
+    assert (pooled.label, pooled.probabilities["normal"]) == (
+        "abnormal",
+        pytest.approx(1 / (1 + (0.25 + 4) / 2)),
+    )

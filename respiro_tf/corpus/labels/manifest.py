@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -30,6 +30,7 @@ _COLUMNS = {
     "patient": "patient|patientid|subject|subjectid",
     "device": "device|stethoscope",
     "channel": "channel",
+    "site": "site",
     "part": "part|split",
     "tier": "tier",
     "exact": "exact",
@@ -63,6 +64,23 @@ def read(path: Path) -> Corpus:
     return Corpus(OWN, path, found, reader.warnings, layout=layout)
 
 
+def read_sites(path: Path) -> Iterator[tuple[str, Recording, str | None, str | None]]:
+    """Yield each row's place, recording, patient and site. Labels and times need not be there."""
+    table = read_table(path, is_header=is_header) or read_table(path, is_header=_has_paths)
+    if not table:
+        return
+    reader = RowReader(path, *table)
+    columns = {
+        name: n for name, n in reader.columns.items() if name in ("path", "patient", "site", "channel")
+    }
+    spellings: dict[str, str | None] = {}
+    for row in filter(reader.is_entry, table[1]):
+        values = _values(row, columns, width=len(table[0].cells))
+        recording = _recording(row, values, *reader.find(values["path"], row))
+        patient = spellings.setdefault(recording.patient, values.get("patient"))
+        yield row.place, recording, patient, values.get("site")
+
+
 class ManifestRow(NamedTuple):
     """What one row says. `values` has its cells that are not empty, by our names for their columns."""
 
@@ -80,6 +98,9 @@ class RowReader:
         self.times = TimeColumns(header, rows)
         self.columns = _columns(header, self.times.columns | self.times.rate_column, self._warnings)
         self._drop_foreign_qualifiers(rows)
+        patients = (cell for row in rows for cell in row.cells[self.columns.get("patient", 0) :][:1])
+        if {"unit", "model"} <= set(header.cells) and not any(patients):
+            self.columns.pop("patient", None)  # A table of `predict` has this column even where it is empty.
         self._files: dict[str, tuple[Path, str]] = {}
         self._searched: dict[Path, tuple[str, bool]] = {}
         self._spellings: dict[str, Path] = {}
@@ -90,10 +111,14 @@ class RowReader:
     def warnings(self) -> list[str]:
         return [*self._warnings, *self.times.warnings, *[NO_PATIENTS] * ("patient" not in self.columns)]
 
-    def read(self, row: Row) -> ManifestRow | None:
-        """Pass over a repeated header and a row of totals, and refuse one that contradicts an earlier."""
+    def is_entry(self, row: Row) -> bool:
+        """A repeated header and a row of totals are not."""
         others = {cell for n, cell in enumerate(row.cells) if cell != NO_VALUE or n in self.columns.values()}
-        if row.cells == self._header.cells or not any(others):
+        return row.cells != self._header.cells and any(others)
+
+    def read(self, row: Row) -> ManifestRow | None:
+        """Refuse a row that contradicts an earlier one."""
+        if not self.is_entry(row):
             return None
         entry = self.parse(row)
         if self._recordings.setdefault(entry.recording.name, entry.recording) != entry.recording:
@@ -104,7 +129,7 @@ class RowReader:
 
     def parse(self, row: Row) -> ManifestRow:
         values = _values(row, self.columns, width=len(self._header.cells))
-        file, name = self._files.get(values["path"]) or self._find(values["path"], row)
+        file, name = self.find(values["path"], row)
         recording = _recording(row, values, file, name)
         if device := values.get("device"):
             recording = replace(recording, device=self._devices.setdefault(folded(device), device))
@@ -116,12 +141,14 @@ class RowReader:
             cells = {name: "".join(row.cells[index:][:1]) for name, index in self.columns.items()}
             for name in ("tier", "exact"):
                 cell = "" if cells.get(name, "").lower() in _MISSING else cells[name]
-                if fault := qualifier_fault(name, cell, plain_label(cells["label"])):
+                if fault := qualifier_fault(name, cell, plain_label(cells.get("label", ""))):
                     self._warnings.append(f"{row.place}: {fault}, so the column '{name}' is ignored.")
                     del self.columns[name]
 
-    def _find(self, cell: str, row: Row) -> tuple[Path, str]:
+    def find(self, cell: str, row: Row) -> tuple[Path, str]:
         """A name that is not where it says is looked for below, unless its neighbours are where they say."""
+        if cell in self._files:
+            return self._files[cell]
         file = said = locate(self._folder, cell)
         is_bare = not cell.lower().endswith(AUDIO_SUFFIXES)
         if not os.path.isfile(file) and (is_bare or file.parent not in self._true_folders):  # noqa: PTH113
@@ -158,8 +185,12 @@ def is_header(cells: list[str]) -> bool:
     return {"path", "label"} <= set(map(_column, cells))
 
 
+def _has_paths(cells: list[str]) -> bool:
+    return "path" in map(_column, cells)
+
+
 def _is_header_of_flags(cells: list[str]) -> bool:
-    return bool(flag_columns(cells)) and "path" in map(_column, cells)
+    return bool(flag_columns(cells)) and _has_paths(cells)
 
 
 def _column(cell: str) -> str | None:

@@ -33,7 +33,8 @@ def read_table(path: Path, *, is_header: Callable[[list[str]], bool]) -> tuple[R
         index = next((n for n, row in enumerate(rows[:HEADER_WITHIN]) if is_header(row.cells)), None)
         if index is not None:
             found.append((rows[index], rows[index + 1 :]))
-    if len(found) > 1:
+    # A table of one column has the same header under every delimiter.
+    if any(header != found[0][0] for header, _ in found):
         raise RespiroError(
             f"{found[0][0].place} and {found[1][0].place} both look like the header. Keep one table."
         )

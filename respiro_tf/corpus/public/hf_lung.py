@@ -35,5 +35,10 @@ def read(folder: Path, files: list[Path]) -> Corpus:
     return corpus
 
 
+def patient_and_site(name: re.Match[str]) -> tuple[str, str | None]:
+    site = re.search(r"-(L\d)_", name[0])
+    return name["date"].replace("-", ""), site[1] if site else None
+
+
 def read_annotation(path: Path) -> tuple[Stated, ...]:
     return hf_lung.read_labels(path)

@@ -85,6 +85,10 @@ def read(folder: Path, files: list[Path]) -> Corpus:
     return corpus
 
 
+def patient_and_site(name: re.Match[str]) -> tuple[str, str | None]:
+    return str(int(name["patient"])), name[0].split("_")[2].capitalize()
+
+
 def read_annotation(path: Path) -> tuple[Stated, ...]:
     """Read one recording's cycles: start, end, crackles (0 or 1) and wheezes (0 or 1)."""
     rows = read_rows(path, columns=("start", "end", "crackles", "wheezes"), is_data=_is_cycle)

@@ -62,6 +62,10 @@ def read(folder: Path, files: list[Path]) -> Corpus:
     return corpus
 
 
+def patient_and_site(name: re.Match[str]) -> tuple[str, str | None]:
+    return str(int(name["patient"])), "".join(name[0].split(",")[2].split()).upper() or None
+
+
 def read_annotation(audio: Path) -> tuple[Stated, ...]:
     """Read the label of the whole recording from its name."""
     match = NAME.fullmatch(audio.stem)

@@ -65,6 +65,11 @@ def read(folder: Path, files: list[Path]) -> Corpus:
     return corpus
 
 
+def patient_and_site(name: re.Match[str]) -> tuple[str, str | None]:
+    patient, _, _, site, _ = name[0].split("_")
+    return patient, site.lower()
+
+
 def read_annotation(path: Path) -> tuple[Stated, ...]:
     """Read one recording's events."""
     return _read(path)[1]

@@ -28,7 +28,9 @@ def label_text(result: Mapping[str, Any], form: str) -> str:
     events = [Stated(event["start"], event["end"], event["label"]) for event in result["events"]]
     if result["reason"]:
         events = [Stated(0.0, duration, result["label"])]
-    item = Labelled(Path(result["file"]), duration, tuple(events), is_predicted=True)
+    item = Labelled(
+        Path(result["file"]), duration, tuple(events), channel=result.get("channel"), is_predicted=True
+    )
     return str(format_module(form).write([item]))
 
 
@@ -62,6 +64,9 @@ class LabelFolder:
     def write(self, result: Mapping[str, Any]) -> None:
         file, text = Path(result["file"]), label_text(result, self._form)
         target, content = self._targets[file], text.encode(errors="backslashreplace")
+        if channel := result.get("channel"):
+            suffix = format_module(self._form).SUFFIXES[0]
+            target = target.with_name(f"{target.name.removesuffix(suffix)}-channel-{channel}{suffix}")
         for place in self._other_places(file) if self._is_resumed and content else []:
             if place.read_bytes() == content:  # It was written just before its rows would have been.
                 self._move(place, target)

@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import atomic, plain_cell
-from respiro_tf.inference.batch.rows import csv_entry, csv_header, table_columns, table_entry
+from respiro_tf.files import atomic, plain_cell, write_text
+from respiro_tf.inference.batch.rows import csv_columns, csv_entry, csv_header, patients_csv, table_entry
 
 _JSON_START = b'{"file": '
+_EARLIER = "was written by an earlier release, with fewer fields"
 
 
 class Written(NamedTuple):
@@ -23,8 +24,15 @@ class Written(NamedTuple):
     label: str
     uncertain: bool
     failure: str | None
+    channel: int | None
     start: int
     end: int
+
+    @classmethod
+    def of(cls, entry: Mapping[str, Any], start: int = 0, end: int = 0) -> "Written":
+        failure = entry["reason"] if entry["duration"] is None else None
+        file, label = str(entry["file"]), str(entry["label"])
+        return cls(file, label, bool(entry["uncertain"]), failure, entry["channel"], start, end)
 
 
 class ResultsFile:
@@ -34,7 +42,7 @@ class ResultsFile:
         if path.suffix.lower() not in (".csv", ".jsonl") or path.is_dir():
             raise RespiroError(f"{path}: --out is a file whose name ends in .csv or .jsonl.")
         self.path = path
-        self._labels, self._model = labels, model
+        self._labels, self._columns, self._model = labels, csv_columns(labels), model
         self._is_csv = path.suffix.lower() == ".csv"
         self._header = _encoded(csv_header(labels)) if self._is_csv else b""
 
@@ -43,6 +51,8 @@ class ResultsFile:
         with self.path.open("rb") as file:
             opening = self._header or _JSON_START
             if not opening.startswith(found := file.read(len(opening))):
+                if self._is_csv and b",uncertain,model\n" in found:
+                    raise self._refusal(_EARLIER)
                 is_similar = self._is_csv and found.startswith(b"file,unit,")
                 raise self._refusal("was made by another model, or saved by another program" * is_similar)
             file.seek(len(self._header))
@@ -55,7 +65,7 @@ class ResultsFile:
                 file.seek(recording.start)
                 text = file.read(recording.end - recording.start).decode(errors="replace")
                 yield (
-                    table_entry(csv.reader(io.StringIO(text, newline="")))
+                    table_entry(map(self._named, csv.reader(io.StringIO(text, newline=""))))
                     if self._is_csv
                     else json.loads(text)
                 )
@@ -76,6 +86,10 @@ class ResultsFile:
             os.truncate(self.path, written[-1].end)
         else:
             self.path.write_bytes(self._header)
+
+    def write_patients(self, patients: Sequence[Mapping[str, Any]]) -> None:
+        lines = (json.dumps(patient) + "\n" for patient in patients)
+        write_text(self.path, patients_csv(patients, self._labels) if self._is_csv else "".join(lines))
 
     @contextmanager
     def appending(self) -> Iterator[Callable[[Mapping[str, Any]], None]]:
@@ -100,38 +114,41 @@ class ResultsFile:
         for number, line in enumerate(_whole_lines(file), 1):
             try:
                 entry = json.loads(line)
-                failure = entry["reason"] if entry["duration"] is None else None
-                found = str(entry["file"]), str(entry["label"]), bool(entry["uncertain"]), failure
+                if "model" in entry and "channel" not in entry:
+                    raise self._refusal(_EARLIER)
                 self._check_model(entry["model"])
+                written = Written.of(entry, file.tell() - len(line), file.tell())
             except (ValueError, KeyError, TypeError) as error:
                 raise self._refusal(line=number) from error
-            yield Written(*found, file.tell() - len(line), file.tell())
+            yield written
 
     def _read_csv(self, file: BinaryIO) -> Iterator[Written]:
         reader = csv.reader((line.decode(errors="replace") for line in _whole_lines(file)), strict=True)
-        width, start, last = len(table_columns(self._labels)) + 3, file.tell(), None
+        start, last = file.tell(), None
         try:
-            for cells in reader:
-                if len(cells) != width or cells[-2] not in ("yes", "no"):
-                    raise self._refusal(line=reader.line_num + 1)
-                name, unit, _, duration, label, *_, reason, uncertain, model = map(plain_cell, cells)
-                self._check_model(model)
-                if unit == "recording":
+            for row in map(self._named, reader):
+                self._check_model(row["model"])
+                if row["unit"] == "recording":
                     yield from [last] if last else []
-                    last = Written(name, label, uncertain == "yes", None if duration else reason, start, 0)
-                if not last or last.file != name:
+                    last = Written.of(table_entry([row]), start)
+                if not last or last.file != row["file"]:
                     raise self._refusal(line=reader.line_num + 1)
                 last = last._replace(end=(start := file.tell()))
+        except (ValueError, KeyError) as error:
+            raise self._refusal(line=reader.line_num + 1) from error
         except csv.Error as error:
             if file.read(1):  # At the end, it is only a quoted cell that was cut short.
                 raise self._refusal(line=reader.line_num + 1) from error
         yield from [last] if last else []
 
+    def _named(self, cells: list[str]) -> dict[str, str]:
+        return dict(zip(self._columns, map(plain_cell, cells), strict=True))
+
     def _check_model(self, model: str) -> None:
         if model != self._model:
             raise RespiroError(
-                f"{self.path}: was made by another model, or with another --events or --device ({model}, "
-                f"and this is {self._model}). Give the same again, or choose another --out."
+                f"{self.path}: was made by another model, or with another --events, --device or --channel "
+                f"({model}, and this is {self._model}). Give the same again, or choose another --out."
             )
 
     def _refusal(self, cause: str = "", *, line: int | None = None) -> RespiroError:

@@ -10,14 +10,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from respiro_tf.corpus.discovery.sites import Listed
 from respiro_tf.detection.timeline import UNUSABLE
 from respiro_tf.errors import RespiroError, some
 from respiro_tf.files import only_writer
 from respiro_tf.inference.batch.pool import map_files
 from respiro_tf.inference.batch.progress import progress
 from respiro_tf.inference.batch.results_file import ResultsFile, Written
-from respiro_tf.inference.classifier import Classifier, warm_up
-from respiro_tf.inference.predict import file_entry, model_mark
+from respiro_tf.inference.classifier import Classifier, stored_model, warm_up
+from respiro_tf.inference.patients import patient_entries
+from respiro_tf.inference.predict import model_mark, site_entries
 
 log = logging.getLogger(__name__)
 
@@ -26,41 +28,67 @@ Result = dict[str, Any]
 
 def predict_files(
     classifier: Classifier,
-    files: Sequence[str],
+    files: Sequence[Listed],
     out: Path | None,
     *,
     resume: bool,
     overwrite: bool,
     events: bool,
     device: str | None,
+    channel: int | None,
+    by: str,
+    clips: Path | None,
     each: Callable[[Result], object] | None,
 ) -> dict[str, Any]:
     """`respiro_tf.predict_batch`, for files that are already listed."""
 
-    def analyse(names: Sequence[str]) -> Generator[Result, None, None]:
-        return map_files(classifier, partial(file_entry, events=events, device=device), names)
+    def analyse(own: Sequence[Listed]) -> Generator[list[Result], None, None]:
+        return map_files(classifier, partial(site_entries, events=events, device=device, mark=mark), own)
 
-    mark = model_mark(classifier, events, device)
+    mark = model_mark(classifier, events, device, channel)
     results = ResultsFile(out, classifier.labels, mark) if out else None
+    if by not in ("recording", "patient"):
+        raise RespiroError(f"Answers are by recording or by patient, found '{by}'.")
+    if resume and (clips or by == "patient"):
+        raise RespiroError("--clips and --by patient would lack the files that are done. Leave out --resume.")
     _check_target(out, resume=resume, overwrite=overwrite)
-    warm_up(classifier)
     tally, listeners = _Tally(classifier.labels), [each] if each else []
+    kept: list[Result] = []
+    if clips:
+        from respiro_tf.inference.batch.clips import ClipFolder
+
+        listeners.append(ClipFolder(clips).write)
+    if by == "patient":
+        listeners.append(kept.append)
+        if nameless := [listed.file for listed in files if not listed.patient]:
+            log.warning(
+                "These files name no patient, so each stands alone: %s. Give a manifest with the columns "
+                "path and patient.",
+                some(nameless),
+            )
+    warm_up(classifier)
     with ExitStack() as stack:
         if results:
             stack.enter_context(only_writer(results.path))
+        if results and by == "recording":
             if resume and results.path.exists():
                 files = _resume(results, files, analyse, tally)
             else:
                 results.keep([])
             listeners.append(stack.enter_context(results.appending()))
         advance = stack.enter_context(progress("Analysing", tally.files + len(files), done=tally.files))
-        for entry in stack.enter_context(closing(analyse(files))):
-            for listener in listeners:
-                listener(entry)
-            failure = entry["reason"] if entry["duration"] is None else None
-            tally.add(entry["file"], entry["label"], entry["uncertain"], failure)
+        for entries in stack.enter_context(closing(analyse(files))):
+            for entry in entries:
+                for listener in listeners:
+                    listener(entry)
+                tally.add(Written.of(entry))
             advance()
-    return tally.summary()
+        if by == "recording":
+            return tally.summary()
+        patients = patient_entries(kept, stored_model(classifier).card)
+        if results:
+            results.write_patients(patients)
+    return tally.summary() | {"patients": patients}
 
 
 def _check_target(out: Path | None, *, resume: bool, overwrite: bool) -> None:
@@ -76,12 +104,12 @@ def _check_target(out: Path | None, *, resume: bool, overwrite: bool) -> None:
 
 def _resume(
     results: ResultsFile,
-    files: Sequence[str],
-    analyse: Callable[[Sequence[str]], Generator[Result, None, None]],
+    files: Sequence[Listed],
+    analyse: Callable[[Sequence[Listed]], Generator[list[Result], None, None]],
     tally: "_Tally",
-) -> list[str]:
+) -> list[Listed]:
     """Count what the file holds, cut it back to what is whole, and return the files that are left."""
-    written, given = results.read(), {identity_of(name): name for name in files}
+    written, given = results.read(), {identity_of(listed.file): listed.file for listed in files}
     if others := [recording.file for recording in written if identity_of(recording.file) not in given]:
         if len(others) == len(written):
             raise RespiroError(
@@ -90,22 +118,27 @@ def _resume(
             )
         log.warning("%s also holds recordings that were not given: %s.", results.path, some(others))
     if written and identity_of(written[-1].file) in given:
-        written.pop()  # Nothing shows that all of its rows arrived.
+        last = written.pop()  # Nothing shows that all of its rows arrived, or all of its channels.
+        while written and written[-1].file == last.file and (written[-1].channel or 0) < (last.channel or 0):
+            last = written.pop()
     # A disk may have come back, or a file been copied again.
     failed = [r for r in written if r.failure and identity_of(r.file) in given]
-    retried = analyse([given[identity_of(recording.file)] for recording in failed])
-    mended: set[Written] = {r for r, entry in zip(failed, retried, strict=True) if entry["duration"]}
+    retried = analyse([Listed(given[identity_of(r.file)], channel=r.channel) for r in failed])
+    mended: set[Written] = {r for r, entries in zip(failed, retried, strict=True) if entries[0]["duration"]}
     results.keep(written, without=mended)
-    done: Counter[str] = Counter()
+    done: Counter[tuple[str, int | None]] = Counter()
+    first: dict[str, int | None] = {}  # A file that was split into its channels is counted by the first.
     for recording in written:
         if recording not in mended:
-            done[identity_of(recording.file)] += 1
-            tally.add(recording.file, recording.label, recording.uncertain, recording.failure)
+            done[identity := identity_of(recording.file), recording.channel] += 1
+            first.setdefault(identity, recording.channel)
+            tally.add(recording)
     log.info("Resuming %s. Files that are done: %s.", results.path, f"{tally.files:,}")
     left = []
-    for name in files:
-        done[identity := identity_of(name)] -= 1
-        left += [name] * (done[identity] < 0)
+    for listed in files:
+        key = (identity := identity_of(listed.file)), listed.channel or first.get(identity)
+        done[key] -= 1
+        left += [listed] * (done[key] < 0)
     return left
 
 
@@ -121,12 +154,12 @@ class _Tally:
         self._verdicts = Counter(dict.fromkeys([*labels, UNUSABLE], 0))
         self._failed: list[dict[str, str]] = []
 
-    def add(self, file: str, label: str, uncertain: bool, failure: str | None) -> None:
+    def add(self, recording: Written) -> None:
         self.files += 1
-        self._uncertain += uncertain
-        self._verdicts[label] += 1
-        if failure:
-            self._failed.append({"file": file, "reason": failure})
+        self._uncertain += recording.uncertain
+        self._verdicts[recording.label] += 1
+        if recording.failure:
+            self._failed.append({"file": recording.file, "reason": recording.failure})
 
     def summary(self) -> dict[str, Any]:
         return {
