@@ -6,4 +6,5 @@ objective:
   distill: {embedding: 0.5, soft_labels: 0}  # A teacher may not know your labels.
 train: {head_rate: 5, optimizer: adam}
 stages:
+  folds: {count: 3}
   main: {epochs: 10, learning_rate: 5.0e-4}

@@ -74,14 +74,21 @@ class Split:
 
 
 def split_examples(
-    corpora: Iterable[Corpus], task: Task, split: Split, *, validation: float
+    corpora: Iterable[Corpus], task: Task, split: Split, *, validation: float, both_classes: bool = False
 ) -> dict[str, list[Example]]:
-    """Return the examples of each part. Each corpus is split alone, whatever it is trained with."""
+    """Return the examples of each part. Each corpus is split alone, whatever it is trained with.
+
+    With `both_classes`, validation gets a normal and an abnormal patient, if training can spare them.
+    """
     parts: dict[str, list[Example]] = {part: [] for part in PARTS}
     for corpus in corpora:
         train, test = split.divide(corpus, task.examples(corpus))
         held = split.named_validation(train) or _validation_patients(
-            train, {e.patient for e in test}, fraction=validation, seed=split.seed
+            train,
+            {e.patient for e in test},
+            fraction=validation,
+            seed=split.seed,
+            normal=task.labels[0] if both_classes else None,
         )
         parts["train"] += [example for example in train if example.patient not in held]
         parts["validation"] += [example for example in train if example.patient in held]
@@ -89,7 +96,9 @@ def split_examples(
     return parts
 
 
-def _validation_patients(train: list[Example], tested: set[str], *, fraction: float, seed: int) -> set[str]:
+def _validation_patients(
+    train: list[Example], tested: set[str], *, fraction: float, seed: int, normal: str | None
+) -> set[str]:
     """Choose a share of the training patients, evenly over the rarest label that each one has.
 
     The patient with most examples of a label, or from a device, stays in training, so that neither
@@ -104,7 +113,12 @@ def _validation_patients(train: list[Example], tested: set[str], *, fraction: fl
         kept |= shared
     order = _deal({patient: label for patient, label in rarest.items() if patient not in kept}, seed + 1)
     count = min(max(round(fraction * len(rarest)), 1), len(order)) if fraction else 0
-    return {order[int((n + 0.5) * len(order) / count)] for n in range(count)}
+    chosen = {order[int((n + 0.5) * len(order) / count)] for n in range(count)}
+    abnormal = {example.patient for example in train if example.label != normal}
+    for kind in (abnormal, set(rarest) - abnormal) if chosen and normal else ():
+        if not chosen & kind:
+            chosen.update([patient for patient in order if patient in kind][:1])
+    return chosen
 
 
 def _strata(recordings: list[Recording]) -> dict[str, str]:

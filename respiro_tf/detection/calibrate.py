@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
+from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
 from respiro_tf.corpus.tasks import Task
@@ -17,7 +18,8 @@ from respiro_tf.detection.detector import Detector, VerdictLine
 from respiro_tf.detection.events import find_events
 from respiro_tf.detection.frames import Frames
 from respiro_tf.detection.matching import event_scores, sounds_in
-from respiro_tf.detection.summary import pooled_odds
+from respiro_tf.detection.scan import read_frames
+from respiro_tf.detection.summary import pooled_odds, verdict_odds
 from respiro_tf.detection.verdict import PERIOD_SECONDS, Tally, sound_odds
 
 log = logging.getLogger(__name__)
@@ -30,6 +32,11 @@ _UNCERTAIN_SHARE = 0.15
 _FALSE_PERIODS, _FEWEST_PERIODS = 0.015, 30  # Under two an hour.
 # A lower power would average one abnormal site away, and a higher offset would add normal ones up.
 _PATIENT_POWERS, _PATIENT_OFFSETS = (0.75, 1.0, 1.5, 2.0), np.arange(-0.6, 0.21, 0.1).round(1).tolist()
+# A source's threshold weighs as much as this many patients of each kind. With the second, it is not needed.
+_SOURCE_PATIENTS, _OWN_PATIENTS = 3, 30
+_SHIFTS = sorted(np.arange(-4, 4.01, 0.1).round(1).tolist(), key=abs)
+# The log odds over which a verdict counts as partly wrong, and the cost of a shift's square.
+_SOFTNESS, _SHIFT_COST = 0.5, 0.005
 
 
 def fit_detector(
@@ -55,6 +62,45 @@ def fit_detector(
     values |= fit_patients(odds, abnormal, np.array([recording.patient for recording in recordings]))
     events = fit_events([frames.read_by(verdict=detector.verdict) for frames in heard], recordings, task)
     return detector.model_copy(update=values | events)
+
+
+def adapt_detector(
+    heard: Sequence[Frames], recordings: Sequence[Recording], task: Task, *, specificity: float
+) -> Detector:
+    """`fit_detector`, for one that has its source's values. Few patients move its verdict a little."""
+    detector, timelines = heard[0].detector, [read_frames(frames, task) for frames in heard]
+    judged = [n for n, timeline in enumerate(timelines) if timeline.probabilities]
+    truth = np.array([sounds_in(recordings[n], task) for n in judged], bool).reshape(-1, len(task.sounds))
+    patients, abnormal = np.array([recordings[n].patient for n in judged]), truth.sum(axis=1) > 0
+    fewest = min(len(set(patients[own])) for own in (abnormal, ~abnormal))
+    if not fewest or fewest >= _OWN_PATIENTS:
+        return fit_detector(heard, recordings, task, specificity=specificity) if fewest else detector
+    odds = np.array([verdict_odds(timelines[n].probabilities, task, detector) for n in judged])
+    shifts = shrunk_shifts(odds, truth if detector.verdict else abnormal[:, None], patients)
+    log.info(
+        "Held-out patients move the verdict's thresholds by %s in log odds.", np.round(shifts, 2).tolist()
+    )
+    events = fit_events([heard[n] for n in judged], [recordings[n] for n in judged], task)
+    return detector.stricter(shifts).model_copy(
+        update=events if min(abnormal.sum(), (~abnormal).sum()) >= _FEWEST else {}
+    )
+
+
+def shrunk_shifts(odds: np.ndarray, truth: np.ndarray, patients: np.ndarray) -> list[float]:
+    """How far to raise each sound's threshold, from log odds and truth that are `[recordings, sounds]`.
+
+    The shifts with the best verdict score are shrunk towards none, each by the patients who vouch for it.
+    """
+    abnormal, shifts = truth.sum(axis=1) > 0, np.zeros(truth.shape[1])
+    counts = np.array([min(len(set(patients[has])), len(set(patients[~abnormal]))) for has in truth.T])
+
+    def loss(tried: np.ndarray) -> float:
+        called = expit((odds - tried).max(axis=1) / _SOFTNESS)
+        return float((called[~abnormal].mean() - called[abnormal].mean()) / 2 + _SHIFT_COST * tried @ tried)
+
+    for sound in [*np.flatnonzero(counts)] * 2:
+        shifts = min((np.where(np.arange(len(shifts)) == sound, x, shifts) for x in _SHIFTS), key=loss)
+    return list((shifts * counts / (counts + _SOURCE_PATIENTS)).tolist())
 
 
 def fit_episodes(well: Sequence[Tally], detector: Detector) -> dict[str, float]:

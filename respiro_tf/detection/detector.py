@@ -1,5 +1,8 @@
 """What a model's card says of its detector."""
 
+import math
+from collections.abc import Sequence
+
 from pydantic import BaseModel
 
 from respiro_tf.detection.outputs import OUTPUTS, WINDOW
@@ -48,6 +51,20 @@ class Detector(BaseModel):
         """The frame head's columns."""
         window = self.column(WINDOW)
         return self.outputs[:window] + self.outputs[window + 1 :]
+
+    def stricter(self, shifts: Sequence[float]) -> "Detector":
+        """A copy whose verdict needs so much more log odds of each sound. Format 2 takes the first for all.
+
+        A laxer verdict leaves the episodes as they were, since each half minute is a chance of a false one.
+        """
+        values: dict[str, object] = {"episode_odds": self.episode_odds - min(*shifts, 0)}
+        if not self.verdict:
+            return self.model_copy(update=values | {"verdict_offset": self.verdict_offset - shifts[0]})
+        lines = [
+            VerdictLine(threshold=line.threshold * math.exp(shift / line.slope), slope=line.slope)
+            for line, shift in zip(self.verdict, shifts, strict=True)
+        ]
+        return self.model_copy(update=values | {"verdict": lines})
 
     def column(self, name: str) -> int:
         """The place of an output that is no sound. A user's own label may have the same name."""

@@ -170,11 +170,6 @@ def _training(recipe: Recipe) -> Iterator[Conflict]:
             "task",
             "stages.second sorts crackle, wheeze and both. Use sound-4, or --set stages.second=null.",
         )
-    if stages.folds and not (recipe.detection and recipe.calibrate):
-        yield (
-            "stages.folds",
-            "Its answers set a detector's thresholds. Without detection and calibrate, use null.",
-        )
     if stages.second and stages.devices:
         yield (
             "stages.devices",

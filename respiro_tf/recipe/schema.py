@@ -3,7 +3,15 @@
 import math
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from respiro_tf.audio.framing import Framing, Padding
 from respiro_tf.corpus.labels.spelling import plain_label
@@ -319,11 +327,20 @@ class Folds(Stage):
 
 
 class Stages(Section):
+    main: Stage = Stage()  # It comes first, so that a mistake in it is not told of the folds.
     folds: Folds | None = None
-    main: Stage = Stage()
     clean: Stage | None = None
     second: SecondStageSettings | None = None
     devices: Stage | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _folds_follow_main(cls, values: Any) -> Any:
+        """The folds' thresholds suit the main stage only if they train as it does."""
+        if isinstance(values, dict) and all(isinstance(values.get(x), dict) for x in ("folds", "main")):
+            shared = {key: value for key, value in values["main"].items() if key in Stage.model_fields}
+            return values | {"folds": shared | values["folds"]}
+        return values
 
 
 class Recipe(Section):

@@ -11,7 +11,7 @@ from sklearn.linear_model import LogisticRegression
 from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.corpus.types import Example, Recording
-from respiro_tf.detection.calibrate import even_weights, fit_detector
+from respiro_tf.detection.calibrate import adapt_detector, even_weights, fit_detector
 from respiro_tf.detection.matching import event_scores, is_abnormal
 from respiro_tf.inference.runners.keras_runner import KerasRunner
 from respiro_tf.inference.windows import Windows, evidence, find_events, hear_windows, log_odds
@@ -34,14 +34,17 @@ def calibrate(model: WaveformModel, data: TrainingData, out_of_fold: Sequence[He
     if len({example.label == card.labels[0] for example in examples}) < 2:
         return []
     # A fine-tuned detector comes with its source's calibration, which a few patients would only make worse.
-    if card.calibration and len({example.patient for example in examples}) < _FEWEST_PATIENTS:
-        return []
-    probabilities = np.concatenate([part.probabilities for part in held])
-    card.calibration = fit_calibration(probabilities, examples, card.labels)
+    is_tuned = card.calibration is not None
+    if not is_tuned or len({example.patient for example in examples}) >= _FEWEST_PATIENTS:
+        probabilities = np.concatenate([part.probabilities for part in held])
+        card.calibration = fit_calibration(probabilities, examples, card.labels)
     recordings = [recording for part in held for recording in part.recordings]
     if card.detector and (detection := data.recipe.detection):
-        frames = [own for part in held for own in part.frames]
-        card.detector = fit_detector(frames, recordings, card.get_task(), specificity=detection.specificity)
+        frames, fit = (
+            [own for part in held for own in part.frames],
+            adapt_detector if is_tuned else fit_detector,
+        )
+        card.detector = fit(frames, recordings, card.get_task(), specificity=detection.specificity)
     elif card.unit == "event":
         runner = KerasRunner(model)
 

@@ -134,3 +134,13 @@ def test_a_patient_in_two_manifests_stays_on_one_side(corpus, tmp_path):
         parts = split_examples(corpora, TASK, Split("patient", fold, 3), validation=0.3)
         assert sum(len(part) for part in parts.values()) == 16
         assert sum(len({e.patient for e in part}) for part in parts.values()) == 11
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_validation_can_be_given_both_classes(seed):
+    corpus = make_corpus([(n, ["wheeze" if n < 3 else "normal"]) for n in range(8)])
+    corpus.recordings = [replace(recording, part="train") for recording in corpus.recordings]
+    parts = split_examples([corpus], TASK, Split("official", seed=seed), validation=0.1, both_classes=True)
+    assert [{example.label for example in parts[x]} for x in ("train", "validation")] == [
+        {"normal", "wheeze"}
+    ] * 2

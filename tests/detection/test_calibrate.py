@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy.stats import norm
 
 from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.corpus.types import Annotation, Recording
-from respiro_tf.detection.calibrate import fit_detector, fit_events, fit_verdict
+from respiro_tf.detection.calibrate import adapt_detector, fit_detector, fit_events, fit_verdict
 from respiro_tf.detection.scan import read_frames
 
 TASK = TASKS["sound-4"]
@@ -54,3 +55,27 @@ def test_too_few_recordings_change_nothing():
         fit_detector(heard, [recording(WHOLLY_NORMAL), recording(WHEEZE)], TASK, specificity=0.9)
         == heard[0].detector
     )
+
+
+def test_an_adapted_threshold_leaves_its_sources_as_the_patients_grow():
+    """On this stethoscope normal breaths have evidence 0.3, above the source's threshold, and wheezes 0.9."""
+
+    def thresholds(count):
+        heard = [frames(("wheeze", 0, 10, level)) for level in (0.3, 0.9)] * count
+        patients = [
+            replace(recording(x), patient=str(n)) for n, x in enumerate([WHOLLY_NORMAL, WHEEZE] * count)
+        ]
+        return [line.threshold for line in adapt_detector(heard, patients, TASK, specificity=0.9).verdict]
+
+    (_, few), (crackle, many) = thresholds(1), thresholds(10)
+    assert 0.2 < few < 0.3 < many < 0.9 and crackle == 0.2
+
+
+def test_a_stricter_detector_loses_that_much_log_odds():
+    heard = frames(("wheeze", 2, 5, 0.8))
+    before, after = (
+        read_frames(replace(heard, detector=own), TASK).probabilities
+        for own in (heard.detector, heard.detector.stricter([-0.5, 1.5]))
+    )
+    ratios = [after[x] / after["normal"] * before["normal"] / before[x] for x in TASK.sounds]
+    assert np.log(ratios) == pytest.approx([0.5, -1.5])

@@ -53,7 +53,12 @@ def load_handling(corpora: Sequence[Corpus], train: Sequence[Example], rate: int
 
 
 def settle_detection(recipe: Recipe, heard: Sequence[Example], parent: ModelCard | None) -> Recipe:
-    """Fine-tuning leaves out a detector that does not suit the model, the recipe or the data."""
+    """Fine-tuning leaves out a detector that does not suit the model, the recipe or the data.
+
+    Folds only set a detector's thresholds, so they are dropped where there are none to set.
+    """
+    if recipe.stages.folds and not (recipe.detection and recipe.calibrate):
+        recipe = revise(recipe, {"stages.folds": None})
     if not recipe.detection:
         return recipe
     causes = [cause for _, cause in detection_conflicts(recipe)]

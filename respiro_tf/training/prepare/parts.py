@@ -12,7 +12,9 @@ def divide_data(recipe: Recipe, corpora: Sequence[Corpus]) -> dict[str, list[Exa
     """Split the data as the recipe says, and refuse parts that cannot be trained on."""
     task = recipe.get_task()
     split = Split.parse(recipe.split, seed=recipe.split_seed)
-    parts = split_examples(corpora, task, split, validation=recipe.train.validation)
+    parts = split_examples(
+        corpora, task, split, validation=recipe.train.validation, both_classes=recipe.model.is_fine_tuning
+    )
     if split.kind == "device" and not parts["test"]:
         devices = sorted({example.device for example in parts["train"]})
         raise RespiroError(

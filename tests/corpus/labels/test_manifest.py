@@ -205,7 +205,11 @@ def test_the_bundled_model_adapts_to_a_users_own_labels(corpus, tmp_path, caplog
     ]
     (tmp_path / "m.csv").write_text("\n".join(["path,label,patient,start,end", *rows]))
     respiro_tf.train(
-        "adapt", tmp_path / "m.csv", tmp_path / "run", epochs=6, settings={"train.batch_size": 16}
+        "adapt",
+        tmp_path / "m.csv",
+        tmp_path / "run",
+        epochs=6,
+        settings={"train.batch_size": 16, "stages.folds": None},
     )
     scores = respiro_tf.evaluate(tmp_path / "run", tmp_path / "m.csv")
     assert (scores["labels"], scores["split"], scores["shared_patients"]) == (

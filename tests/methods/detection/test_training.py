@@ -226,3 +226,13 @@ def test_adapt_ends_half_way_back_to_its_source(corpus):
     np.testing.assert_allclose(
         system.finished_model().networks[0].backbones[0].weights[0], source + 0.5, atol=1e-6
     )
+
+
+def test_adapts_folds_train_as_its_main_stage_and_go_with_the_thresholds():
+    def folds(**settings):
+        recipe = load_recipe("adapt", {"stages.main.epochs": 2} | settings)
+        return settle_detection(
+            recipe, [example("a", "normal", end=0.5)], find_model("default").card
+        ).stages.folds
+
+    assert (folds().epochs, folds(calibrate=False), folds(detection=None)) == (2, None, None)
