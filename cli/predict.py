@@ -107,7 +107,7 @@ def predict(
 
     classifier, as_table = respiro_tf.load(model), not (as_json or as_csv or print_labels or out)
     if explain:
-        from respiro_tf.report.recordings import check_explainable
+        from respiro_tf.report.explanations import check_explainable
 
         check_explainable(classifier)
     results: list[dict[str, Any]] = []

@@ -6,7 +6,7 @@ from typing import Any
 import jinja2
 
 from respiro_tf.errors import RespiroError
-from respiro_tf.files import check_writable, write_text
+from respiro_tf.files import check_writable, short_names, write_text
 from respiro_tf.runs.card import MARKS, NOTICE
 from respiro_tf.version import __version__
 
@@ -14,6 +14,8 @@ from respiro_tf.version import __version__
 LOOK = Path(__file__).parent / "templates" / "look.css"
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#009e73", "#d55e00", "#0072b2", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f")
+# The same hues, dark enough for white text to have a contrast of 4.5.
+_TAG_COLOURS = ("#007a59", "#b84f00", "#0072b2", "#a8467f", "#8a6100", "#4f5bc4", "#666666")
 _SIGNATURE = b'<meta name="generator" content="respiro-tf'
 
 
@@ -36,9 +38,17 @@ def render(package: str, template: str, **values: Any) -> str:
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
     )
-    pages.filters["score"] = lambda value: "n/a" if value is None else f"{value:.3f}"
+    pages.filters["score"] = lambda value: "" if value is None else f"{value:.3f}"
     return pages.get_template(template).render(version=__version__, notice=NOTICE, marks=MARKS, **values)
 
 
 def label_colours(labels: list[str]) -> dict[str, str]:
-    return {label: COLOURS[n % len(COLOURS)] for n, label in enumerate(labels)}
+    return {label: _TAG_COLOURS[n % len(_TAG_COLOURS)] for n, label in enumerate(labels)}
+
+
+def private_names(files: list[str]) -> list[str]:
+    """The ends of the paths that tell them apart. None is a full path, which may name its owner."""
+    return [
+        Path(*Path(name).parts[-2:]).as_posix().lstrip("/") if Path(name).is_absolute() else name
+        for name in short_names([Path(file) for file in files])
+    ]
