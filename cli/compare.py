@@ -17,13 +17,10 @@ from .output import (
     print_table,
     show,
     show_baselines,
+    show_range,
 )
 
 _CONTEXT = ("task", "split", "part", "folds", "n", "data_fingerprint", "reference")
-
-
-def _range(ends: list[float] | None, sign: str = "") -> str | None:
-    return f"{ends[0]:{sign}.3f} to {ends[1]:{sign}.3f}" if ends else None
 
 
 # A column that no row has a value for is left out.
@@ -35,11 +32,13 @@ _COLUMNS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "score": lambda row: row["score"],
     "published": lambda row: row["published"] and "{score:.3f} ({system})".format(**row["published"]),
     "deviation": lambda row: row["score_std"],
-    "95% interval": lambda row: _range(row["score_ci95"]),
+    "95% interval": lambda row: show_range(row["score_ci95"]),
     "difference": lambda row: row["difference"],
-    "its interval": lambda row: _range(row["difference_ci95"], "+"),
+    "its interval": lambda row: show_range(row["difference_ci95"], "+"),
     "bootstrap p": lambda row: row["bootstrap_p"],
     "t-test p": lambda row: row["t_test_p"],
+    "scan score": lambda row: row["scan_score"],
+    "scan ROC AUC": lambda row: row["scan_roc_auc"],
     "marks": lambda row: ", ".join(row["marks"]) or None,
 }
 
@@ -48,12 +47,18 @@ _COLUMNS: dict[str, Callable[[dict[str, Any]], Any]] = {
 @click.argument("runs", metavar="RUN...", type=options.PATH, nargs=-1, required=True)
 @click.option("--task", help="Only this task.  [default: all that every RUN was scored on]")
 @click.option("--part", default="test", help="The part that was scored.")
+@click.option(
+    "--data",
+    type=options.PATH,
+    multiple=True,
+    help="Score each RUN on this first. Exports and `default` need it.",
+)
 @options.as_json
 @click.option("--markdown", is_flag=True, help="Print Markdown.")
 @click.option("--csv", is_flag=True, help="Print CSV.")
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
 def compare(runs: tuple[Path, ...], as_json: bool, markdown: bool, csv: bool, **choices: Any) -> None:
-    """Rank scored runs, cross-validations or a sweep, and test each against the first."""
+    """Rank runs, exports, `default`, cross-validations or a sweep, and test each against the first."""
     if as_json + markdown + csv > 1:
         raise click.UsageError("Choose one of --json, --markdown and --csv.")
     tables = respiro_tf.compare(runs, **choices)

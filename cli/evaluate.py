@@ -8,7 +8,16 @@ import click
 import respiro_tf
 
 from . import options
-from .output import RATES, print_interval_caution, print_json, print_marks, print_table, show, show_baselines
+from .output import (
+    RATES,
+    print_interval_caution,
+    print_json,
+    print_marks,
+    print_table,
+    show,
+    show_baselines,
+    show_range,
+)
 
 _OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
 
@@ -20,7 +29,12 @@ _OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
 @click.option("--task", help="A coarser task, such as sound-2.  [default: the model's]")
 @click.option("--split", help="How DATA is divided.  [default: the model's]")
 @click.option("--part", default="test", help="test, validation, train, all, or SPRSound's intra or inter.")
-@click.option("--scan", is_flag=True, help="Also score scans of the whole recordings.")
+@click.option(
+    "--scan/--no-scan", default=None, help="Score scans of the whole recordings.  [default: for a detector]"
+)
+@click.option(
+    "--scans", type=options.PATH, metavar="FILE.csv", help="Write each recording's truth, verdict and score."
+)
 @options.as_json
 @options.report
 @options.verbose
@@ -38,6 +52,9 @@ def print_scores(scores: dict[str, Any]) -> None:
         f"{scores['task']}, {scores['split']} split, {scores['part']} part: {scores['n']:,} examples of "
         f"{scores['patients']} patients, {scores['shared_patients']} of them heard in training\n"
     )
+    if scan := scores.get("scan"):
+        _print_scan(scan)
+        click.echo("\nAnnotated examples, one at a time:")
     click.secho(f"Score {show(scores['score'])}{interval}", bold=True)
     click.echo(f"Baselines: {show_baselines(scores['baselines'])}")
     click.echo(
@@ -47,15 +64,36 @@ def print_scores(scores: dict[str, Any]) -> None:
     groups = [("all", scores), *scores["by_device"].items()]
     print_table(["device", "n", *RATES], ([name, g["n"], *(g[rate] for rate in RATES)] for name, g in groups))
     click.echo()
-    rows = zip(scores["labels"], scores["confusion"], strict=True)
-    print_table(["truth \\ answer", *scores["labels"]], ([label, *row] for label, row in rows))
-    if scan := scores.get("scan"):
-        click.echo(
-            f"\nScans of {scan['recordings']:,} recordings ({scan['unusable']} unusable), normal or not:"
-        )
-        names = (*RATES, "event_precision", "event_recall", "event_f1")
-        print_table([name.replace("_", " ") for name in names], [[scan[name] for name in names]])
-        if scan["uncertain"]:
-            click.echo(f"Without the {scan['uncertain']:,} uncertain ones: {show(scan['sure_score'])}")
+    _print_confusion(scores["labels"], scores["confusion"])
     print_marks(scores["marks"])
     print_interval_caution(scores["patients"])
+
+
+def _print_scan(scan: dict[str, Any]) -> None:
+    click.secho(
+        f"Scans of {scan['recordings']:,} recordings, as `predict` makes them: {show(scan['score'])}",
+        bold=True,
+    )
+    groups = [("recordings", scan), ("patients", scan["by_patient"])]
+    print_table(
+        ["normal or not", "n", "unusable", *RATES, "95% interval", "ROC AUC"],
+        (
+            [name, x[name], x["unusable"], *map(x.get, RATES), show_range(x["score_ci95"]), x["roc_auc"]]
+            for name, x in groups
+        ),
+    )
+    if scan["uncertain"]:
+        click.echo(f"Without the {scan['uncertain']:,} uncertain recordings: {show(scan['sure_score'])}")
+    click.echo()
+    _print_confusion([*scan["labels"], "unusable"], scan["confusion"])
+    click.echo()
+    rows = ([label, scan["f1_by_sound"].get(label), f1] for label, f1 in scan["event_f1_by_label"].items())
+    print_table(["F1 of", "verdicts", "events"], rows)
+    click.echo(
+        "All events: "
+        + ", ".join(f"{x} {show(scan[f'event_{x.lower()}'])}" for x in ("precision", "recall", "F1"))
+    )
+
+
+def _print_confusion(labels: list[str], confusion: list[list[int]]) -> None:
+    print_table(["truth \\ answer", *labels], ([labels[n], *row] for n, row in enumerate(confusion)))

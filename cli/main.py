@@ -9,6 +9,7 @@ import click
 
 import respiro_tf
 
+from .calibrate import calibrate
 from .compare import compare
 from .crossval import crossval
 from .data import data
@@ -73,7 +74,7 @@ def main() -> None:
     """
 
 
-for command in (predict, embed, serve, demo, data, recipes, train, evaluate, export):
+for command in (predict, embed, serve, demo, data, recipes, train, evaluate, calibrate, export):
     main.add_command(command)
 for command in (crossval, sweep, reproduce, compare):
     main.add_command(command)

@@ -60,6 +60,10 @@ def show_baselines(baselines: Mapping[str, float | None]) -> str:
     return ", ".join(f"{name.replace('_', ' ')} {show(score)}" for name, score in baselines.items())
 
 
+def show_range(ends: Sequence[float] | None, sign: str = "") -> str | None:
+    return f"{ends[0]:{sign}.3f} to {ends[1]:{sign}.3f}" if ends else None
+
+
 def show(value: Any) -> str:
     if value is None:
         return "-"

@@ -6,6 +6,7 @@ from importlib import import_module as _import_module
 _import_module("respiro_tf.export")
 
 from respiro_tf.api import (
+    calibrate,
     compare,
     convert,
     crossval,
@@ -28,6 +29,7 @@ from respiro_tf.version import __version__
 __all__ = [
     "RespiroError",
     "__version__",
+    "calibrate",
     "compare",
     "convert",
     "crossval",

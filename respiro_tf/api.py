@@ -103,8 +103,9 @@ def evaluate(
     task: str | None = None,
     split: str | None = None,
     part: str = "test",
-    scan: bool = False,
+    scan: bool | None = None,
     report: PathLike | None = None,
+    scans: PathLike | None = None,
     unlabelled_as_normal: bool = False,
 ) -> dict[str, Any]:
     """Score a model: the fields of `respiro evaluate --json`. A run folder keeps the scores and predictions.
@@ -113,24 +114,69 @@ def evaluate(
         task: A coarser task than the model's own.
         split: Another split than the model's own.
         scan: Also scan the part's recordings without their annotations, and score what is found.
+            Unless it is False, a detector is scanned.
         report: An HTML file to write.
+        scans: A new CSV file, which gets each recording's truth, verdict and score.
         unlabelled_as_normal: As for `train`.
     """
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.evaluation.model_scorer import ModelScorer
+    from respiro_tf.files import check_writable, csv_text, write_text
 
     classifier = load(model)
+    if scans:
+        if scan is False or Path(scans).exists():
+            raise RespiroError(f"{scans}: --scans must name a new file, and does not go with --no-scan.")
+        check_writable(Path(scans))
     if report:
         from respiro_tf.report.page import check_target
 
         check_target(Path(report))
     scorer = ModelScorer(classifier, read_corpora(_paths(data), unlabelled_as_normal=unlabelled_as_normal))
-    evaluation = scorer.evaluate(task=task, split=split, part=part, scan=scan)
+    evaluation = scorer.evaluate(task=task, split=split, part=part, scan=True if scans else scan)
+    if scans:
+        write_text(Path(scans), csv_text(evaluation.scans))
     if report:
         from respiro_tf.report.evaluation import write_evaluation_report
 
         write_evaluation_report(classifier, evaluation, Path(report))
     return evaluation.scores
+
+
+def calibrate(
+    model: PathLike,
+    data: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    sensitivity: float | None = None,
+    specificity: float | None = None,
+    unlabelled_as_normal: bool = False,
+) -> dict[str, Any]:
+    """Copy a model with a new operating point, and return the fields of `respiro calibrate --json`.
+
+    Args:
+        data: Labelled recordings. Its test part, and patients whom the model trained on, are left out.
+        out: A new .tflite or .keras file.
+        sensitivity, specificity: The wanted rate of the verdict. With neither, their mean is made highest.
+        unlabelled_as_normal: As for `train`.
+    """
+    from respiro_tf.corpus.read import read_corpora
+    from respiro_tf.evaluation.operating_point import check_wanted, move_operating_point, unheard_recordings
+    from respiro_tf.evaluation.scan_scores import scan_recordings
+    from respiro_tf.export.with_card import source_of_copy, write_with_card
+    from respiro_tf.inference.classifier import stored_model
+
+    stored = stored_model(classifier := load(model))
+    wanted = {"sensitivity": sensitivity, "specificity": specificity}
+    check_wanted(stored.card, **wanted)
+    source_of_copy(stored, Path(out))
+    corpora = read_corpora(_paths(data), unlabelled_as_normal=unlabelled_as_normal)
+    recordings = unheard_recordings(corpora, stored.card)
+    card, result = move_operating_point(
+        stored.card, scan_recordings(classifier, recordings), recordings, **wanted
+    )
+    write_with_card(stored, card, Path(out))
+    return result
 
 
 def crossval(
@@ -203,6 +249,7 @@ def compare(
     task: str | None = None,
     part: str = "test",
     plot: PathLike | None = None,
+    data: PathLike | Iterable[PathLike] = (),
 ) -> list[dict[str, Any]]:
     """Rank scored runs, cross-validations or a sweep: the tables of `respiro compare --json`.
 
@@ -210,10 +257,11 @@ def compare(
 
     Args:
         plot: A .png, .svg or .pdf file to write.
+        data: Score each run, export or `default` on this first, by the split of the first run.
     """
     from respiro_tf.studies.compare import compare_runs
 
-    tables = compare_runs(_paths(runs), task=task, part=part)
+    tables = compare_runs(_paths(runs), task=task, part=part, data=_paths(data))
     if plot:
         from respiro_tf.report.comparison import write_comparison_plot
 
@@ -325,7 +373,10 @@ def write_report(
     explain: bool = False,
     device: str | None = None,
 ) -> None:
-    """Write results of `predict` as one HTML file. `explain` adds Grad-CAM++, which needs TensorFlow."""
+    """Write results of `predict` as one HTML file.
+
+    `explain` adds a detector's frame probabilities, or another model's Grad-CAM++, which needs TensorFlow.
+    """
     from respiro_tf.report.recordings import write_recordings_report
 
     write_recordings_report(classifier, results, Path(out), explain=explain, device=device)

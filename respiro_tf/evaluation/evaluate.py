@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,11 +19,15 @@ from respiro_tf.runs.card import ModelCard, count_by_device, is_synthetic
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`scores` has the fields of `respiro evaluate --json`; `predictions` has a row for each example."""
+    """`scores` has the fields of `respiro evaluate --json`; `predictions` has a row for each example.
+
+    `scans` has one for each recording, if they were scanned.
+    """
 
     scores: dict[str, Any]
     predictions: list[dict[str, Any]]
     examples: list[Example]
+    scans: list[dict[str, Any]] = field(default_factory=list)
 
 
 def evaluate_model(

@@ -16,6 +16,13 @@ def confusion_matrix(truth: np.ndarray, predicted: np.ndarray, classes: int) -> 
     return np.bincount(truth * classes + predicted, minlength=classes**2).reshape(classes, classes)
 
 
+def confusion_by_patient(truth: np.ndarray, called: np.ndarray, patients: np.ndarray) -> np.ndarray:
+    """`[patients, 2, 2]`, from whether each recording is abnormal and is called so."""
+    return np.stack(
+        [confusion_matrix(truth[patients == p], called[patients == p], 2) for p in np.unique(patients)]
+    )
+
+
 def challenge_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[str, np.ndarray]:
     """Return the ICBHI scores of `[..., classes, classes]` matrices; NaN where one side is absent.
 
@@ -61,7 +68,9 @@ def score_interval(by_patient: np.ndarray, *, with_harmonic: bool = False) -> li
     return interval(resampled_scores(by_patient[:, None], with_harmonic=with_harmonic))
 
 
-def resampled_scores(by_patient: np.ndarray, *, with_harmonic: bool = False) -> np.ndarray:
+def resampled_scores(
+    by_patient: np.ndarray, *, with_harmonic: bool = False, rate: str = "score"
+) -> np.ndarray:
     """Bootstrap the mean score of some runs, from `[patients, runs, classes, classes]`; NaN where undefined.
 
     Patients are resampled whole: one patient's cycles resemble each other, so resampling cycles
@@ -71,7 +80,7 @@ def resampled_scores(by_patient: np.ndarray, *, with_harmonic: bool = False) -> 
     if patients < 2:
         return np.full(_RESAMPLES, np.nan)
     draws = np.random.default_rng(0).multinomial(patients, np.full(patients, 1 / patients), _RESAMPLES)
-    scores = challenge_scores(np.tensordot(draws, by_patient, 1), with_harmonic=with_harmonic)["score"]
+    scores = challenge_scores(np.tensordot(draws, by_patient, 1), with_harmonic=with_harmonic)[rate]
     return np.ma.masked_invalid(scores).mean(axis=1).filled(np.nan)
 
 

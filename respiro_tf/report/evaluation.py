@@ -13,7 +13,7 @@ from respiro_tf.evaluation.scores import interval_caution
 from respiro_tf.inference.classifier import Classifier, stored_model
 from respiro_tf.report import plots
 from respiro_tf.report.media import AUDIO_RATE, sound_uri, spectrogram_uri
-from respiro_tf.report.page import label_colours, write_page
+from respiro_tf.report.page import label_colours, private_names, write_page
 
 _MOST_POINTS, _FEWEST_POINTS = 1500, 5
 _MISTAKES, _MISTAKE_SECONDS = 9, 20
@@ -28,7 +28,10 @@ def write_evaluation_report(classifier: Classifier, evaluation: Evaluation, path
         path,
         scores=evaluation.scores,
         caution=interval_caution(evaluation.scores["patients"]),
-        colours=colours,
+        colours=label_colours(stored.card.labels) | colours,
+        roc=plots.picture_uri(plots.roc(evaluation.scans))
+        if evaluation.scores.get("scan", {}).get("roc_auc") is not None
+        else None,
         curves=plots.picture_uri(plots.learning_curves(history)) if history else None,
         embeddings=_embedding_map(classifier, evaluation.examples, colours) if can_embed else None,
         mistakes=_worst_mistakes(evaluation, stored.card.labels),
@@ -65,4 +68,5 @@ def _worst_mistakes(evaluation: Evaluation, labels: list[str]) -> list[dict[str,
                 "picture": spectrogram_uri(clip, width=390, height=143),
                 "sound": sound_uri(clip),
             }
-    return list(chosen.values())
+    names = private_names(list(chosen))
+    return [row | {"recording": name} for row, name in zip(chosen.values(), names, strict=True)]

@@ -63,6 +63,21 @@ def embedding_map(
     return figure
 
 
+def roc(scans: Sequence[Mapping[str, Any]]) -> Figure:
+    """The ROC curve of the recordings' scores, with a dot at the model's own operating point."""
+    from sklearn.metrics import roc_curve
+
+    truth, scores = np.array([(row["abnormal"], row["score"]) for row in scans if row["score"] is not None]).T
+    figure = Figure((3.8, 3.8), layout="constrained")
+    axes = _tidy(figure.subplots())
+    axes.plot([0, 1], [0, 1], ":", color="grey")
+    axes.plot(*roc_curve(truth, scores)[:2])
+    axes.plot(*((scores[truth == x] > 0).mean() for x in (0, 1)), "o", label="operating point")
+    axes.set(title="ROC curve of the recordings", xlabel="1 - specificity", ylabel="sensitivity")
+    axes.legend(frameon=False, loc="lower right")
+    return figure
+
+
 def ranking(tables: Sequence[Mapping[str, Any]]) -> Figure:
     """A panel for each table of a comparison: scores with their intervals, baselines and published scores."""
     heights = [len(table["rows"]) + 3 for table in tables]

@@ -166,6 +166,12 @@ class ModelCard(BaseModel):
             patients[part] = sorted(known | {now for before, now in renamed if before in known})
         return self.model_copy(update={"patients": patients})
 
+    def validated_on(self, recordings: Sequence[Recording]) -> "ModelCard":
+        """Return a card that counts these recordings' patients among those who set its thresholds."""
+        known = sorted(self._digests("validation") | {digest(recording.patient) for recording in recordings})
+        audio = self.audio | dict(_own_audio(recordings))
+        return self.model_copy(update={"patients": self.patients | {"validation": known}, "audio": audio})
+
     def _digests(self, *parts: str) -> set[str]:
         return {patient for part in parts or self.patients for patient in self.patients.get(part, [])}
 

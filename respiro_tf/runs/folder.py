@@ -127,8 +127,15 @@ class RunFolder:
     def read_predictions(self, name: str) -> list[dict[str, str]]:
         return read_csv(self.path / "predictions" / f"{name}.csv")
 
-    def write_result(self, scores: Mapping[str, Any], predictions: Sequence[Mapping[str, Any]]) -> None:
+    def write_result(
+        self,
+        scores: Mapping[str, Any],
+        predictions: Sequence[Mapping[str, Any]],
+        scans: Sequence[Mapping[str, Any]] = (),
+    ) -> None:
         name = self.result_name(scores)
+        if scans:
+            write_text(self.path / "scans" / f"{name}.csv", csv_text(scans))
         write_text(self.path / "predictions" / f"{name}.csv", csv_text(predictions))
         write_json(self.path / "scores" / f"{name}.json", scores)
 

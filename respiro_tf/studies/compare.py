@@ -1,5 +1,6 @@
 """Runs side by side, on the data that they were all scored on."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,17 +11,24 @@ from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.errors import RespiroError
 from respiro_tf.evaluation.scores import RATES, interval, mean_and_spread, resampled_scores
 from respiro_tf.evaluation.significance import paired_bootstrap, paired_t_test
-from respiro_tf.studies.entry import Entry, Trial, read_entries
+from respiro_tf.studies.entry import Entry, Trial, read_entries, score_entries
 from respiro_tf.studies.published import published_score
+
+log = logging.getLogger(__name__)
+
+_FAR_MORE_STEPS = 2
 
 
 def compare_runs(
-    paths: Sequence[Path], *, task: str | None = None, part: str = "test"
+    paths: Sequence[Path], *, task: str | None = None, part: str = "test", data: Sequence[Path] = ()
 ) -> list[dict[str, Any]]:
     """Return a table for each task and set of examples. A lone sweep's runs need not all share one."""
     if not paths:
         raise RespiroError("No runs were given.")
-    entries = [entry for path in paths for entry in read_entries(path, part, alone=len(paths) == 1)]
+    if data:
+        entries = score_entries(paths, data, task=task, part=part)
+    else:
+        entries = [entry for path in paths for entry in read_entries(path, part, alone=len(paths) == 1)]
     keys = list(dict.fromkeys(key for entry in entries for key in entry.results))
     if task and not (keys := [key for key in keys if key[0] == task.lower()]):
         raise RespiroError(f"No run has scores for '{task}'. Run `respiro evaluate --task {task}` on each.")
@@ -32,7 +40,21 @@ def compare_runs(
             + "".join(f"  {entry.name}: {_scored_on(entry)}\n" for entry in entries)
             + "Score them with the same --data, --task and --split, or cross-validate them on the same folds."
         )
-    return [_table(key, [entry for entry in entries if key in entry.results]) for key in keys]
+    tables = [_table(key, [entry for entry in entries if key in entry.results]) for key in keys]
+    for warning in dict.fromkeys(warning for table in tables for warning in table["warnings"]):
+        log.warning("%s", warning)
+    return tables
+
+
+def _unequal_steps(rows: list[dict[str, Any]]) -> list[str]:
+    trained = sorted((row["steps"], row["name"]) for row in rows if row["steps"])
+    if not trained or trained[-1][0] < _FAR_MORE_STEPS * trained[0][0]:
+        return []
+    (fewest, short), (most, long) = trained[0], trained[-1]
+    return [
+        f"{long} trained for {most:,} steps and {short} for {fewest:,}. A difference may come from that, "
+        "however small its p. Give them the same budget to compare their recipes."
+    ]
 
 
 def _scored_on(entry: Entry) -> str:
@@ -83,17 +105,21 @@ class _System:
 
     def row(self, reference: "_System") -> dict[str, Any]:
         first = self._trials[0]
-        records = [trial.run.read_record() for trial in self._trials]
+        records = [trial.run.read_record() for trial in self._trials if trial.run]
+        scans = [trial.scores.get("scan", {}) for trial in self._trials]
         return {
             "name": self._name,
-            "recipe": records[0]["recipe"],
-            "seeds": len({record["seed"] for record in records}),
-            "steps": round(float(np.mean([record["steps"] for record in records]))),
+            "recipe": records[0]["recipe"] if records else first.scores["recipe"],
+            "seeds": len({record["seed"] for record in records}) or 1,
+            "steps": round(float(np.mean([record["steps"] for record in records]))) if records else None,
             **{rate: mean_and_spread([scores[rate] for scores in self._scored])[0] for rate in RATES},
             "score_std": self._spread,
             "score_ci95": interval(self._resampled),
             **self._against(reference),
-            "published": published_score(first.run, first.scores),
+            "published": published_score(first.run, first.scores) if first.run else None,
+            **{
+                f"scan_{x}": mean_and_spread([scan.get(x) for scan in scans])[0] for x in ("score", "roc_auc")
+            },
             "marks": sorted({mark for trial in self._trials for mark in trial.scores["marks"]}),
         }
 
@@ -119,6 +145,7 @@ def _table(key: tuple[str, str], entries: list[Entry]) -> dict[str, Any]:
         )
     systems = [_System(entry.name, entry.results[key]) for entry in entries]
     reference, trials = systems[0], entries[0].results[key]
+    rows = sorted((system.row(reference) for system in systems), key=lambda row: -(row["score"] or 0))
     return {
         "task": key[0],
         "split": _split(trials),
@@ -129,5 +156,6 @@ def _table(key: tuple[str, str], entries: list[Entry]) -> dict[str, Any]:
         "data_fingerprint": key[1],
         "baselines": {name: reference.baseline(name) for name in trials[0].scores["baselines"]},
         "reference": entries[0].name,
-        "rows": sorted((system.row(reference) for system in systems), key=lambda row: -(row["score"] or 0)),
+        "rows": rows,
+        "warnings": _unequal_steps(rows),
     }

@@ -1,6 +1,7 @@
 """What a comparison reads from a run or a cross-validation."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +15,23 @@ from respiro_tf.studies.folder import StudyFolder
 
 @dataclass(frozen=True)
 class Trial:
-    """One stored evaluation of one run."""
+    """One evaluation of one model. An export has no `run` to store its `predictions` in."""
 
-    run: RunFolder
+    run: RunFolder | None
     scores: dict[str, Any]
+    predictions: list[dict[str, Any]] = field(default_factory=list)
 
     def confusions(self) -> dict[str, np.ndarray]:
         """Each patient's confusion matrix."""
-        name, labels = self.run.result_name(self.scores), self.scores["labels"]
+        name, labels = RunFolder.result_name(self.scores), self.scores["labels"]
         matrices: dict[str, np.ndarray] = {}
         try:
-            for row in self.run.read_predictions(name):
+            for row in self.run.read_predictions(name) if self.run else self.predictions:
                 matrix = matrices.setdefault(row["patient"], np.zeros((len(labels), len(labels)), int))
                 matrix[labels.index(row["truth"]), labels.index(row["predicted"])] += 1
         except (KeyError, ValueError):
             matrices = {}
-        if not np.array_equal(sum(matrices.values()), self.scores["confusion"]):
+        if self.run and not np.array_equal(sum(matrices.values()), self.scores["confusion"]):
             raise RespiroError(
                 f"{self.run.path}: predictions/{name}.csv does not match its scores. Evaluate it again."
             )
@@ -62,6 +64,31 @@ def read_entries(path: Path, part: str, *, alone: bool = True) -> list[Entry]:
     return [Entry(str(path), {(task, _fingerprint(trials)): trials for task, trials in by_task.items()})]
 
 
+def score_entries(paths: Sequence[Path], data: Sequence[Path], *, task: str | None, part: str) -> list[Entry]:
+    """Score each model now, all by the first run's split. A study keeps the scores that it has."""
+    from respiro_tf.corpus.read import read_corpora
+    from respiro_tf.evaluation.model_scorer import ModelScorer
+    from respiro_tf.inference.classifier import Classifier
+    from respiro_tf.inference.stored import find_model
+
+    models = {
+        path: find_model(path if RunFolder(path).exists else str(path))
+        for path in paths
+        if not StudyFolder(path).exists
+    }
+    splits = [stored.card.split for stored in sorted(models.values(), key=lambda stored: not stored.run)]
+    corpora, entries = read_corpora(data), []
+    for path in paths:
+        if path not in models:
+            entries += read_entries(path, part, alone=len(paths) == 1)
+            continue
+        scorer = ModelScorer(Classifier(models[path]), corpora)
+        found = scorer.evaluate(task=task, split=splits[0], part=part, scan=None)
+        trial = Trial(models[path].run, found.scores, found.predictions)
+        entries.append(Entry(str(path), {(found.scores["task"], found.scores["data_fingerprint"]): [trial]}))
+    return entries
+
+
 def _own_results(run: RunFolder, part: str) -> dict[str, str]:
     """The names of a fold's results on its own data, by task. Its owner may have scored it on more."""
     record = run.read_record()
@@ -73,7 +100,10 @@ def _own_results(run: RunFolder, part: str) -> dict[str, str]:
 
 def _run_results(run: RunFolder, part: str) -> dict[tuple[str, str], list[Trial]]:
     if not run.exists:
-        raise RespiroError(f"{run.path}: is not the folder of a run, a cross-validation or a sweep.")
+        raise RespiroError(
+            f"{run.path}: is not the folder of a run, a cross-validation or a sweep. "
+            "An export, or `default`, keeps no scores, and needs --data."
+        )
     own_task = run.read_record()["task"]
     found = [run.read_scores(name) for name in run.result_names() if name.startswith(f"{part}-")]
     if not found:

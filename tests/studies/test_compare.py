@@ -163,3 +163,23 @@ def test_runs_with_different_normal_labels_are_not_ranked(tmp_path):
     runs[1].write_result(scores | {"labels": scores["labels"][::-1]}, runs[1].read_predictions(name))
     with pytest.raises(RespiroError, match=r"a on 'normal', .*b on 'both'"):
         respiro_tf.compare([run.path for run in runs])
+
+
+def test_far_more_steps_are_warned_of(tmp_path):
+    runs = [RunFolder(write_run(tmp_path / name, by_chance(0.7, 0))) for name in ("short", "long")]
+    for steps, expected in ((60, []), (462, ["462 steps"])):
+        for run, count in zip(runs, (43, steps), strict=True):
+            run.write_record(run.read_record() | {"steps": count})
+        said = CliRunner().invoke(main, ["compare", *(str(run.path) for run in runs)]).stderr
+        assert [text for text in ("60 steps", "462 steps") if text in said] == expected
+
+
+def test_the_bundled_model_and_exports_are_scored_on_the_data(corpus):
+    models = ["default", Path(__file__).parents[1] / "runs/format-2/model.tflite"]
+    with pytest.raises(RespiroError, match="needs --data"):
+        respiro_tf.compare(models)
+    (table,) = respiro_tf.compare(models, data=corpus)
+    scores = [respiro_tf.evaluate(model, corpus) for model in models]
+    assert {row["name"]: (row["score"], row["scan_score"]) for row in table["rows"]} == {
+        str(model): (own["score"], own["scan"]["score"]) for model, own in zip(models, scores, strict=True)
+    }
