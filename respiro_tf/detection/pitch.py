@@ -30,9 +30,11 @@ def frame_pitches(frames: Frames, wanted: np.ndarray) -> np.ndarray:
     standing = decibels - np.partition(around, reach, axis=2)[..., reach]
     standing[:, : round(_LOWEST_HZ / step)] = 0
     below, middle, above, standing = decibels[:, :-2], decibels[:, 1:-1], decibels[:, 2:], standing[:, 1:-1]
-    least = np.maximum(standing.max(axis=1, keepdims=True) - _WITHIN_DB, _LEAST_DB)
-    strong = (middle > below) & (middle >= above) & (standing >= least)
-    rows, lowest = np.arange(len(wanted)), strong.argmax(axis=1)
+    rows, clearest = np.arange(len(wanted)), standing.argmax(axis=1)
+    # A breath is loudest at the bottom, where a fundamental may stand out less than its fainter harmonics.
+    is_near = [x >= x[rows, clearest, None] - _WITHIN_DB for x in (standing, middle)]
+    strong = (middle > below) & (middle >= above) & (standing >= _LEAST_DB) & (is_near[0] | is_near[1])
+    lowest = strong.argmax(axis=1)
     left, top, right = (x[rows, lowest] for x in (below, middle, above))
     between = (left - right) / np.minimum(2 * (left - 2 * top + right), -1e-6)  # The vertex of a parabola.
     return np.where(strong.any(axis=1), (lowest + 1 + between) * step, np.nan)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from made_frames import frames
+from scipy.signal import butter, sosfilt
 
 from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.detection.frames import Frames
@@ -80,6 +81,14 @@ def test_the_pitch_is_the_lowest_strong_partials(hz, gains):
         return event_pitch(frame_pitches(heard, np.arange(25)))
 
     assert pitch(noise + tone) == pytest.approx(hz, rel=0.01) and pitch(noise) is None
+
+
+def test_a_fundamental_in_loud_breath_is_not_passed_over_for_its_clearer_harmonic():
+    time, drawn = np.arange(4000) / 4000, frames(seconds=1)
+    breath = sosfilt(butter(6, 250, fs=4000, output="sos"), np.random.default_rng(0).normal(0, 1, 4000))
+    audio = breath + np.sin(2 * np.pi * 200 * time) + 0.3 * np.sin(2 * np.pi * 600 * time)
+    heard = Frames(drawn.detector, drawn.probabilities, drawn.sounding, 0.04, audio.reshape(25, 160))
+    assert event_pitch(frame_pitches(heard, np.arange(25))) == pytest.approx(200, rel=0.02)
 
 
 def test_one_abnormal_site_decides_and_many_normal_ones_do_not():
