@@ -175,7 +175,7 @@ def _label_writer(
         click.echo(format_module(form).serving_advice(), err=True)
 
     def echo(result: dict[str, Any]) -> None:
-        if result["channel"] and "+channel" not in result["model"]:
+        if (result["site"] or "").endswith(f"channel {result['channel']}"):
             raise click.UsageError("Labels of several channels need a folder, or --channel N.")
         click.echo(label_text(result, form), nl=False)
 

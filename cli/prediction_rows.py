@@ -23,7 +23,7 @@ def print_predictions(results: list[dict[str, Any]], labels: list[str]) -> None:
             rows.append([*row, _details(item, labels[0])])
     print_table([*table_columns(labels, prefix="p "), "details"], rows)
     _print_episodes(results, labels[0])
-    if any(result["uncertain"] for result in results):
+    if any(result["uncertain"] and not result["course"] for result in results):
         click.echo("\nUncertain: too close to call. Record again, for longer and in quiet.", err=True)
 
 

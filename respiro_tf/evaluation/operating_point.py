@@ -39,11 +39,15 @@ def unheard_recordings(corpora: Sequence[Corpus], card: ModelCard) -> list[Recor
     """Those that may set a threshold: neither in the test part, nor of a patient who was trained on."""
     found = recordings_of([example for corpus in corpora for example in card.get_task().examples(corpus)])
     trained = card.recognising(found).shared((recording.patient for recording in found), "validation")
-    tested = {recording.patient for recording in found if recording.part == "test"}
-    for cause, patients in (("are in the test part", tested), ("were trained on", trained - tested)):
-        if patients:
-            log.info("%d patients %s, and are left out.", len(patients), cause)
-    return [recording for recording in found if recording.patient not in trained | tested]
+    untested = [recording for recording in found if recording.part != "test"]
+    kept = [recording for recording in untested if recording.patient not in trained]
+    if len(kept) < len(found):
+        log.info(
+            "Left out: %d recordings of the test part, and %d of patients whom the model trained on.",
+            len(found) - len(untested),
+            len(untested) - len(kept),
+        )
+    return kept
 
 
 def choose_shift(

@@ -74,7 +74,7 @@ def roc(scans: Sequence[Mapping[str, Any]]) -> Figure:
     axes.plot(*roc_curve(truth, scores)[:2])
     axes.plot(*((scores[truth == x] > 0).mean() for x in (0, 1)), "o", label="operating point")
     axes.set(title="ROC curve of the recordings", xlabel="1 - specificity", ylabel="sensitivity")
-    axes.legend(frameon=False, loc="lower right")
+    axes.legend(loc="lower right")
     return figure
 
 

@@ -36,7 +36,7 @@ def ward(tmp_path_factory):
     files = [write_breaths(folder / f"{n}.wav", kinds, seed=n) for n, kinds in enumerate(["nn", "ww", "nn"])]
     sites, rates = zip(*map(soundfile.read, files), strict=True)
     soundfile.write(folder / "vest.wav", np.column_stack(sites), rates[0])
-    rows = ["path;patient;site", "0.wav;Ann;left", "2.wav;Bo;left", "1.wav;ann;right", "0.wav;Ann;left"]
+    rows = ["path;patient;site", "0.wav;Ann;left", "2.wav;Bo;left", "1.wav;ann;right", "0.wav;Ann;"]
     (folder / "m.csv").write_text("\n".join(rows))
     return folder
 

@@ -29,10 +29,14 @@ def by_manifest(path: Path) -> list[Listed]:
     """Each recording once, in the order of the rows. Only the column of paths is needed."""
     from respiro_tf.corpus.labels import manifest  # A plain scan need not import it.
 
-    found: dict[tuple[str, int | None], Listed] = {}
+    found: dict[tuple[Path, int | None], tuple[str | None, str | None]] = {}
     for place, recording, patient, site in manifest.read_sites(path):
-        named = by_name(str(recording.path))
-        listed = Listed(named.file, patient or named.patient, site or named.site, recording.channel)
-        if found.setdefault((listed.file, listed.channel), listed) != listed:
+        known, known_site = found.get(key := (recording.path, recording.channel), (patient, site))
+        if known != patient or (site and known_site and site != known_site):
             raise RespiroError(f"{place}: {recording.path.name} has another patient or site above. Keep one.")
-    return list(found.values())
+        found[key] = patient, site or known_site
+    listed = []
+    for (file, channel), (patient, site) in found.items():
+        named = by_name(str(file))
+        listed.append(Listed(named.file, patient or named.patient, site or named.site, channel))
+    return listed
