@@ -82,7 +82,7 @@ def test_one_bad_file_does_not_stop_the_others(quick_run, corpus, tmp_path):
     failed, found = json.loads(result.stdout)
     assert (failed["label"], failed["duration"]) == ("unusable", None)
     assert (result.exit_code, "empty.wav" in result.stderr, found["file"]) == (1, True, str(good))
-    assert list(found["events"][0]) == ["start", "end", "label", "probabilities"]
+    assert list(found["events"][0]) == ["start", "end", "label", "probabilities", "pitch_hz", "phase"]
     rows = list(
         csv.DictReader(
             respiro("predict", good, "--model", quick_run, "--events", "--csv").stdout.splitlines()

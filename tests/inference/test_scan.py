@@ -139,7 +139,9 @@ def test_clipping_is_seen_in_one_channel_of_two(bundled, tmp_path):
         bundled.scan(audio, RATE).warnings,
         respiro_tf.predict(bundled, tmp_path / "a.wav")["warnings"],
     ):
-        assert warnings[0].startswith(f"{np.mean(np.abs(audio[:, 1]) >= 0.99):.0%} of the samples")
+        assert warnings[-1].startswith(
+            f"Channel 2: {np.mean(np.abs(audio[:, 1]) >= 0.99):.0%} of the samples"
+        )
 
 
 def test_a_short_annotated_silence_gets_no_verdict(bundled, tmp_path):
