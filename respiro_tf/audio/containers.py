@@ -3,6 +3,8 @@
 import re
 from typing import BinaryIO, NamedTuple
 
+NOT_AUDIO = "is not audio in a known format. Convert it to WAV, FLAC, OGG or MP3."
+
 
 class Container(NamedTuple):
     """What people call a container, the FFmpeg demuxer that reads it, and how it begins."""

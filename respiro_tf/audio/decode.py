@@ -11,8 +11,8 @@ from typing import BinaryIO, Protocol
 
 import numpy as np
 
-from respiro_tf.audio.containers import find_container, is_playlist
-from respiro_tf.audio.libsndfile import open_sndfile
+from respiro_tf.audio.containers import NOT_AUDIO, find_container, is_playlist
+from respiro_tf.audio.libsndfile import SndfileDecoder, open_sndfile
 from respiro_tf.audio.meter import Meter
 from respiro_tf.audio.samples import MAX_CHANNELS, resample_blocks, to_channels
 from respiro_tf.errors import RespiroError
@@ -88,6 +88,21 @@ class AudioFile:
     def blocks(self) -> Iterator[np.ndarray]:
         """Yield repaired mono samples a block at a time, so that memory does not grow with the file."""
         return iter(self.meter)
+
+    @property
+    def can_seek(self) -> bool:
+        return isinstance(self._decoder, SndfileDecoder) and self._decoder.can_seek
+
+    def excerpt(self, start: float, end: float) -> Iterator[np.ndarray]:
+        """Yield `[samples, channels]` between two times. Unless it `can_seek`, all before them is decoded."""
+        first, last, decoder = round(start * self.rate), round(end * self.rate), self._decoder
+        place = min(first, (decoder.frames or 1) - 1) if self.can_seek else 0
+        with _naming(self._path):
+            for block in decoder.blocks(place) if isinstance(decoder, SndfileDecoder) else decoder.blocks():
+                if len(own := block[max(first - place, 0) : last - place, self._channels]):
+                    yield to_channels(own)
+                if (place := place + len(block)) >= last:
+                    return
 
     def __iter__(self) -> Iterator[np.ndarray]:
         if self._kept:
@@ -179,8 +194,8 @@ def _decoder(raw: BinaryIO, size: int) -> _Decoder:
     try:
         from respiro_tf.audio.ffmpeg import FfmpegDecoder
     except ImportError as error:
-        kind = f"this {container.name} file" if container else "a file of this unknown format"
-        raise RespiroError(f"{kind} needs PyAV. Run `pip install av`, or convert it to WAV.") from error
+        remedy = "needs PyAV. Run `pip install av`, or convert it to WAV."
+        raise RespiroError(f"this {container.name} file {remedy}" if container else NOT_AUDIO) from error
     return FfmpegDecoder(raw, container)
 
 

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NoReturn
 import av
 import numpy as np
 
-from respiro_tf.audio.containers import Container
+from respiro_tf.audio.containers import NOT_AUDIO, Container
 from respiro_tf.audio.lengths import has_audio_after, ogg_ending, outruns_header
 from respiro_tf.audio.samples import BLOCK_SAMPLES
 from respiro_tf.errors import RespiroError
@@ -124,7 +124,7 @@ class FfmpegDecoder:
 
     def _refusal(self, error: av.FFmpegError) -> RespiroError:
         if self._demuxer is None:
-            return RespiroError("is not audio in a known format. Convert it to WAV, FLAC, OGG or MP3.")
+            return RespiroError(NOT_AUDIO)
         return RespiroError(f"is damaged or cut off ({error.strerror}). Copy it again.")
 
 

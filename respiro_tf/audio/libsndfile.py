@@ -35,7 +35,7 @@ class SndfileDecoder:
             self.frames: int | None = file.frames
             self.format, self._subtype = file.format, file.subtype
             self._endian = _BYTE_ORDERS.get(file.format) if file.endian == "FILE" else file.endian
-            self.is_cut_off = is_cut_off(file)
+            self.is_cut_off, self.can_seek = is_cut_off(file), file.seekable()
             if "closed properly" in file.extra_info:
                 self.warnings.append(UNFINISHED)
             if file.format in _BYTE_ORDERS and file.subtype in _SAMPLE_BYTES:
@@ -50,11 +50,11 @@ class SndfileDecoder:
             self.frames = (self._raw.seek(0, io.SEEK_END) - start) // frame_bytes
             self.warnings.append(UNFINISHED)
 
-    def blocks(self) -> Iterator[np.ndarray]:
-        """Yield `[samples, channels]` from the start, and at the end check the length against the header."""
-        frames = 0
+    def blocks(self, first: int = 0) -> Iterator[np.ndarray]:
+        """Yield `[samples, channels]` from `first`, and at the end check the length against the header."""
         try:
             with self._open() as file:
+                frames = first and file.seek(first)
                 size = BLOCK_SAMPLES // file.channels
                 is_short = file.subtype == "PCM_16"  # NumPy scales these several times faster.
                 while len(block := file.read(size, "int16" if is_short else "float32", always_2d=True)):

@@ -178,6 +178,8 @@ def test_without_pyav_the_format_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "respiro_tf.audio.ffmpeg", None)
     with pytest.raises(RespiroError, match=r"WebM.*pip install av"):
         read_audio(tmp_path / "a.wav")
+    with pytest.raises(RespiroError, match="is not audio in a known format"):
+        read(tmp_path, b"notes on bed 4", "b.wav")
 
 
 def test_pyav_is_not_imported_for_what_libsndfile_reads(tmp_path):
