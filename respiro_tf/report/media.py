@@ -2,37 +2,21 @@
 
 import base64
 import io
-from pathlib import Path
 
 import numpy as np
 import soundfile
 from numpy.lib.stride_tricks import sliding_window_view
 from PIL import Image
 
-from respiro_tf.audio.decode import open_audio
-from respiro_tf.audio.samples import resample_blocks
-
 # The lowest rate that every browser plays.
 AUDIO_RATE = 8000
-LONGEST_SECONDS = 600
 TOP_HZ = 2000
 
 _WINDOW, _FFT, _SHORTEST_HOP = 320, 800, 40
 _COLUMNS_AT_ONCE = 1000
-_RANGE_DB = 60
+_RANGE_DB, _FAINT_DB = 60, 10
 # Evenly spaced colours of the map magma.
 _MAGMA = "000004 1d1147 51127c 832681 b73779 e75263 fc8961 fec488 fcfdbf"
-
-
-def opening(path: Path, *, channel: int | None = None) -> np.ndarray:
-    """The first `LONGEST_SECONDS` of a file, at `AUDIO_RATE`."""
-    blocks, most = [np.zeros(1, np.float32)], LONGEST_SECONDS * AUDIO_RATE
-    with open_audio(path, channel=channel) as file:
-        for block in resample_blocks(file.blocks(), file.rate, AUDIO_RATE):
-            blocks.append(block)
-            if sum(map(len, blocks)) > most:
-                break
-    return np.concatenate(blocks)[:most]
 
 
 def decibels(samples: np.ndarray, hop: int) -> np.ndarray:
@@ -61,6 +45,14 @@ def spectrogram_uri(samples: np.ndarray, *, width: int, height: int | None = Non
     content = io.BytesIO()
     picture.convert("RGB").save(content, "jpeg", quality=80)
     return data_uri("image/jpeg", content)
+
+
+def sounding_hz(samples: np.ndarray) -> int:
+    """The top of the band that a picture shows any sound in. Many stethoscopes pass only the low end."""
+    levels = decibels(samples, max(_WINDOW, len(samples) // _COLUMNS_AT_ONCE))
+    floor = np.percentile(levels, 99.5) - _RANGE_DB + _FAINT_DB
+    rows = np.flatnonzero(np.percentile(levels, 98, axis=0) > floor)
+    return int(np.clip(100 * np.ceil(1.1 * rows.max(initial=0) * AUDIO_RATE / _FFT / 100), 400, TOP_HZ))
 
 
 def palette() -> np.ndarray:

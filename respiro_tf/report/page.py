@@ -12,10 +12,8 @@ from respiro_tf.version import __version__
 
 # The style that the reports share with the local page.
 LOOK = Path(__file__).parent / "templates" / "look.css"
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-COLOURS = ("#009e73", "#d55e00", "#0072b2", "#cc79a7", "#e69f00", "#56b4e9", "#7f7f7f")
-# The same hues, dark enough for white text to have a contrast of 4.5.
-_TAG_COLOURS = ("#007a59", "#b84f00", "#0072b2", "#a8467f", "#8a6100", "#4f5bc4", "#666666")
+# The hues of Okabe and Ito, which colour-blind readers can tell apart, dark enough for white text.
+COLOURS = ("#007a59", "#b84f00", "#0072b2", "#a8467f", "#8a6100", "#4f5bc4", "#666666")
 _SIGNATURE = b'<meta name="generator" content="respiro-tf'
 
 
@@ -43,7 +41,7 @@ def render(package: str, template: str, **values: Any) -> str:
 
 
 def label_colours(labels: list[str]) -> dict[str, str]:
-    return {label: _TAG_COLOURS[n % len(_TAG_COLOURS)] for n, label in enumerate(labels)}
+    return {label: COLOURS[n % len(COLOURS)] for n, label in enumerate(labels)}
 
 
 def private_names(files: list[str]) -> list[str]:

@@ -1,65 +1,26 @@
-"""The user's corrections: saved to the folder's manifest, checked against other tabs, and undone."""
+"""The user's corrections: saved to the folder's manifest, checked against other writers, and undone."""
 
-import logging
-import re
-from collections.abc import Iterator
+import os
+import uuid
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from threading import RLock
-from typing import Annotated, Any, Self
+from typing import Any
 
-from pydantic import AfterValidator, BaseModel, Field, model_validator
-
-from respiro_tf.corpus.labels.manifest import is_manifest
-from respiro_tf.corpus.labels.manifest_editor import ManifestEditor
-from respiro_tf.corpus.labels.spelling import plain_label
-from respiro_tf.corpus.types import WHOLE, Stated
-from respiro_tf.errors import RespiroError, some
+from respiro_tf.corpus.labels.manifest_editor import ManifestEditor, Review
+from respiro_tf.corpus.tiers import named_tier
+from respiro_tf.corpus.types import UNUSABLE, WHOLE, Stated
+from respiro_tf.errors import RespiroError
 from respiro_tf.files import digest, only_writer
-from respiro_tf.text import read_head
+from respiro_tf.web.changes import Change
+from respiro_tf.web.ledger import Ledger, Saved
 
-log = logging.getLogger(__name__)
-
-MANIFEST = "manifest.csv"
-_WAIT_SECONDS = 5
-
-
-def _label(text: str) -> str:
-    if not (label := plain_label(text)):
-        raise ValueError("A label cannot be empty.")
-    return label
-
-
-class Mark(BaseModel, allow_inf_nan=False):
-    """An event in seconds, or without times a label of the whole file. `row` is its place in the review."""
-
-    start: float | None = None
-    end: float | None = None
-    label: Annotated[str, Field(max_length=1000), AfterValidator(_label)]
-    row: Annotated[int, Field(ge=0)] | None = None
-
-    @model_validator(mode="after")
-    def _has_both_times(self) -> Self:
-        if (self.start is None) != (self.end is None):
-            raise ValueError("An event has a start and an end, or neither.")
-        return self
-
-    @property
-    def event(self) -> Stated:
-        return Stated(self.start or 0.0, WHOLE if self.end is None else self.end, self.label)
-
-
-class Seen(BaseModel):
-    """The version of a recording's review that a page has on its screen."""
-
-    version: str
-
-
-class Change(Seen):
-    """A recording with no marks is not reviewed, and leaves the manifest."""
-
-    marks: list[Mark]
-    patient: Annotated[str, Field(max_length=1000), AfterValidator(lambda text: " ".join(text.split()))] = ""
+_WAIT_SECONDS, _UNDOABLE_STEPS = 5, 500
+# The page rounds its times.
+_SLACK_SECONDS = 0.01
+_CHANGED = "Another tab or program has changed this recording's labels."
 
 
 class StaleError(RespiroError):
@@ -67,102 +28,200 @@ class StaleError(RespiroError):
 
 
 class Reviews:
+    """Each change is one step. It returns the `step`'s name for `undo`, and the `stamps` before and after."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock = RLock()
         self._editor: ManifestEditor | None = ManifestEditor(path)
-        # A recording that is not reviewed has no row to hold its patient.
-        self._patients: dict[Path, str] = {}
-        self._earlier: dict[Path, list[tuple[list[list[str]], str]]] = {}
+        self._ledger = Ledger(path)
+        self._stamp = uuid.uuid4().hex
+        self._steps: dict[str, dict[Path, tuple[Saved, Saved]]] = {}
 
-    def overview(self) -> tuple[dict[Path, list[str]], list[str]]:
-        """The labels of each reviewed file, and the patients' names."""
+    def stamp(self) -> str:
+        """A word that changes whenever any review does, or the fault of a manifest that cannot be read."""
         with self._lock:
-            editor = self._current()
-            reviews = {file: editor.review(file) for file in editor.files}
-        labels = {file: sorted({event.label for event in review.events}) for file, review in reviews.items()}
-        return labels, sorted({review.patient for review in reviews.values()} - {""})
+            try:
+                self._refresh()
+            except RespiroError as error:
+                return str(error)
+            return self._stamp
+
+    def overview(self, listed: Collection[Path]) -> dict[str, Any]:
+        """Each file's `labels` and `patient`; those `overwritten` by another program; and the `missing`."""
+        with self._lock:
+            self._refresh()
+            if self._missing(listed):
+                self._editor = None  # Reading looks for files that have moved.
+            editor = self._table
+            known = {file for file in (*editor.files, *self._ledger.saved) if file in listed}
+            return {
+                "files": {f: (_labels(editor.review(f).events), self._patient(f)) for f in known},
+                "overwritten": sorted(filter(self._is_overwritten, known)),
+                "missing": [os.path.relpath(file, self.path.parent) for file in self._missing(listed)],
+                "stamp": self._stamp,
+            }
 
     def get(self, file: Path) -> dict[str, Any]:
         with self._lock:
-            review = self._current().review(file)
-            patient = review.patient if review.events else self._patients.get(file, "")
-            marks = [
-                {"start": None, "end": None, "label": event.label, "row": row}
-                | ({} if event.end == WHOLE else {"start": event.start, "end": event.end})
-                for row, event in enumerate(review.events)
-            ]
-            return {
-                "marks": marks,
-                "patient": patient,
-                "channels": list(review.channels),
-                "version": digest(marks, patient),
-                "can_undo": bool(self._earlier.get(file)),
-            }
+            self._refresh()
+            return self._review(file)
 
-    def change(self, file: Path, change: Change) -> dict[str, Any]:
-        with self._writing(file, change) as editor:
-            before, events = (editor.rows(file), self.get(file)["patient"]), editor.review(file).events
+    def of_files(self, files: Sequence[Path]) -> list[Review]:
+        with self._lock:
+            editor = self._refresh()
+            return [replace(editor.review(file), patient=self._patient(file)) for file in files]
+
+    def change(self, file: Path, change: Change, *, seconds: float) -> dict[str, Any]:
+        """`seconds` is the recording's length. Times that the manifest already has are not checked."""
+        with self._step([file]) as (patients, receipt):
+            if change.version != self._version(file):
+                raise StaleError(_CHANGED)
+            events = self._table.review(file).events
+            present = {event[:2] for event in events}
             for mark in change.marks:
                 if mark.row is not None and mark.row >= len(events):
                     raise RespiroError(f"This recording has no row {mark.row}. Reload the page.")
-                if (
-                    all(mark.event[:3] != e[:3] for e in events)
-                    and not 0 <= mark.event.start < mark.event.end
-                ):
-                    raise RespiroError("An event must start at 0 s or later, and end after it starts.")
+                start, end = times = mark.event[:2]
+                if end != WHOLE and times not in present and not 0 <= start < end <= seconds + _SLACK_SECONDS:
+                    raise RespiroError(
+                        f"An event must end after it starts, and lie within the recording's {seconds:.2f} s. "
+                        f"This one is from {start:g} to {end:g} s."
+                    )
             if change.marks or events:
-                editor.change(file, [(mark.event, mark.row) for mark in change.marks], change.patient)
-            self._patients[file] = change.patient
-            self._earlier.setdefault(file, []).append(before)
-            return self.get(file)
+                self._table.change(file, [(mark.event, mark.row) for mark in change.marks], change.patient)
+            patients[file] = change.patient
+            receipt["review"] = self._review(file, change.patient)
+        return receipt
 
-    def undo(self, file: Path, seen: Seen) -> dict[str, Any]:
-        with self._writing(file, seen) as editor:
-            if earlier := self._earlier.get(file):
-                rows, patient = earlier[-1]
-                if rows != editor.rows(file):
-                    editor.restore(file, rows)
-                self._patients[file] = patient
-                earlier.pop()
-            return self.get(file)
+    def name(self, seen: Mapping[Path, str], patient: str) -> dict[str, Any]:
+        """Give one patient to files, each with the patient that the page shows for it."""
+        with self._step(seen) as (patients, receipt):
+            for file, shown in seen.items():
+                if self._patient(file) not in (shown, patient):
+                    raise StaleError(f"Another tab or program has changed the patient of {file.name}.")
+                if self._is_overwritten(file):
+                    raise StaleError(
+                        f"Another program has changed {file.name}. Choose whose labels stay first."
+                    )
+                if events := self._table.review(file).events:
+                    self._table.change(file, [(event, row) for row, event in enumerate(events)], patient)
+                patients[file] = patient
+        return receipt
+
+    def rule(self, files: Sequence[Path], *, keep_ours: bool) -> dict[str, Any]:
+        """Put back what the page had saved for files that are overwritten, or let the manifest stand."""
+        with self._step(files, settles=True) as (patients, receipt):
+            for file in filter(self._is_overwritten, files) if keep_ours else ():
+                self._table.restore(file, self._ledger.saved[file].rows)
+                patients[file] = self._ledger.saved[file].patient
+        return receipt
+
+    def adopt(self, file: Path, name: str) -> dict[str, Any]:
+        """Give a file the rows of one that is missing, under the `name` that `overview` has for that."""
+        gone = Path(os.path.normpath(self.path.parent / name))
+        with self._step([file, gone]) as (_, receipt):
+            if gone not in self._missing(()) or self._table.review(file).events:
+                raise StaleError(f"Only a recording that is not reviewed can take the labels of {name}.")
+            self._table.restore(file, self._table.rows(gone))
+            self._table.restore(gone, [])
+        return receipt
+
+    def undo(self, step: str) -> dict[str, Any]:
+        """Take a step back, if its recordings are as it left them. So no one undoes another's work."""
+        if not (changed := self._steps.get(step)):
+            raise StaleError("The server has forgotten that step, as it does when it is started again.")
+        with self._step(changed) as (patients, receipt):
+            if any(self._saved(file) != after for file, (_, after) in changed.items()):
+                raise StaleError(_CHANGED)
+            for file, (before, after) in changed.items():
+                if before.rows != after.rows:
+                    self._table.restore(file, before.rows)
+                patients[file] = before.patient
+        for spent in (step, receipt["step"]):
+            self._steps.pop(spent, None)
+        return receipt
 
     @contextmanager
-    def _writing(self, file: Path, seen: Seen) -> Iterator[ManifestEditor]:
+    def _step(
+        self, files: Collection[Path], *, settles: bool = False
+    ) -> Iterator[tuple[dict[Path, str], dict[str, Any]]]:
+        """Every write goes through here. Yields the files' patients, to change, and the receipt.
+
+        A step that `settles` makes their rows ours even if it leaves them as they are.
+        """
         with self._lock, only_writer(self.path, wait_seconds=_WAIT_SECONDS):
-            if seen.version != self.get(file)["version"]:
-                raise StaleError("Another tab or program has changed this recording's labels.")
+            editor = self._refresh()
+            before, receipt = {file: self._saved(file) for file in files}, dict[str, Any]()
+            patients = {file: saved.patient for file, saved in before.items()}
             try:
-                yield self._current()
+                with editor.at_once():
+                    yield patients, receipt
             except BaseException:
                 self._editor = None  # It may hold what the file does not.
                 raise
+            after = {file: self._saved(file, patients[file]) for file in files}
+            stamp, self._stamp = self._stamp, uuid.uuid4().hex
+            changed = {file: (before[file], after[file]) for file in files if before[file] != after[file]}
+            self._ledger.add({file: after[file] for file in (files if settles else changed)})
+            if changed:
+                self._steps = dict([*self._steps.items(), (self._stamp, changed)][-_UNDOABLE_STEPS:])
+            receipt |= {"step": self._stamp if changed else None, "stamps": [stamp, self._stamp]}
 
-    def _current(self) -> ManifestEditor:
-        if not self._editor or not self._editor.is_current:
-            self._earlier.clear()  # The columns may have moved.
-            self._editor = ManifestEditor(self.path)
+    def _refresh(self) -> ManifestEditor:
+        if self._ledger.refresh() | (is_stale := not (self._editor and self._editor.is_current)):
+            self._stamp = uuid.uuid4().hex
+        if is_stale:
+            self._editor = None
+        return self._table
+
+    @property
+    def _table(self) -> ManifestEditor:
+        self._editor = self._editor or ManifestEditor(self.path)
         return self._editor
 
+    def _review(self, file: Path, typed: str | None = None) -> dict[str, Any]:
+        """Here and below, `typed` is a patient's name that the ledger does not have yet."""
+        review = self._table.review(file)
+        return {
+            "marks": [_mark(event, row) for row, event in enumerate(review.events)],
+            "labels": _labels(review.events),
+            "patient": self._patient(file, typed),
+            "channels": list(review.channels),
+            "version": self._version(file, typed),
+        }
 
-def find_manifest(folder: Path) -> Path:
-    """`manifest.csv`; or if that is not there, the folder's only manifest; or else a new `manifest.csv`."""
-    tables = [f for f in sorted(folder.glob("[!.~]*")) if f.suffix.lower() in (".csv", ".tsv", ".xlsx")]
-    found = [file for file in tables if file.name.lower() == MANIFEST] or [
-        file for file in tables if file.is_file() and not _is_predicted(file) and is_manifest(file)
-    ]
-    if len(found) != 1 or found[0].suffix.lower() == ".xlsx":
-        if found:
-            names = some([file.name for file in found])
-            log.warning("Labels are not loaded from %s. To correct those, save them as %s.", names, MANIFEST)
-        return folder / MANIFEST
-    if not (path := found[0]).resolve().parent.samefile(folder):
-        raise RespiroError(f"{path}: is a link to another folder. Copy the manifest itself here.")
-    if _is_predicted(path):
-        raise RespiroError(f"{path}: holds `predict`'s guesses, which nobody has reviewed. Rename it.")
-    return path.resolve()
+    def _patient(self, file: Path, typed: str | None = None) -> str:
+        review, saved = self._table.review(file), self._ledger.saved.get(file)
+        if review.events:
+            return review.patient
+        return (saved.patient if saved else "") if typed is None else typed
+
+    def _version(self, file: Path, typed: str | None = None) -> str:
+        events = [(round(e.start, 6), round(e.end, 6), *e[2:]) for e in self._table.review(file).events]
+        return digest(events, self._patient(file, typed))
+
+    def _saved(self, file: Path, typed: str | None = None) -> Saved:
+        return Saved(self._table.rows(file), self._patient(file, typed), self._version(file, typed))
+
+    def _is_overwritten(self, file: Path) -> bool:
+        return file in self._ledger.saved and self._ledger.saved[file].version != self._version(file)
+
+    def _missing(self, listed: Collection[Path]) -> list[Path]:
+        return [f for f in self._table.files if f not in listed and not os.path.isfile(f)]  # noqa: PTH113
 
 
-def _is_predicted(file: Path) -> bool:
-    """The CSV of `predict` has a manifest's columns too."""
-    return bool(re.match(r"\W*file\W+unit\W+start\W+end\W+label\W+p_", read_head(file)))
+def _tier(event: Stated) -> str:
+    return "interference" if event.label == UNUSABLE else event.tier or named_tier(event.label) or "sound"
+
+
+def _mark(event: Stated, row: int) -> dict[str, Any]:
+    start, end = (None, None) if event.end == WHOLE else event[:2]
+    return {"start": start, "end": end, "label": event.label, "tier": _tier(event), "row": row}
+
+
+def _labels(events: Sequence[Stated]) -> list[str]:
+    """What a recording is listed under: `unusable`, or its sounds, or failing those whatever it has."""
+    if any(event.label == UNUSABLE and event.end == WHOLE for event in events):
+        return [UNUSABLE]
+    return sorted({e.label for e in events if _tier(e) in ("sound", "cycle")} or {e.label for e in events})

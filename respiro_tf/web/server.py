@@ -14,8 +14,10 @@ from respiro_tf.errors import RespiroError
 from respiro_tf.inference.classifier import Classifier, warm_up
 from respiro_tf.runs.card import NOTICE
 from respiro_tf.web.app import make_app
+from respiro_tf.web.folder_manifest import find_manifest
 from respiro_tf.web.recordings import Recordings
-from respiro_tf.web.reviews import Reviews, find_manifest
+from respiro_tf.web.reviews import Reviews
+from respiro_tf.web.scratch import clear_leftovers
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +34,7 @@ def run_server(classifier: Classifier, folder: Path | None, *, port: int | None,
             f"{folder}: {problem}. Give a folder of recordings, or none to drop files on the page."
         )
     served = (Recordings(folder, classifier), Reviews(find_manifest(folder.resolve()))) if folder else None
+    clear_leftovers(served[1].path if served else None)
     warm_up(classifier)
     config = uvicorn.Config(
         make_app(classifier, served),

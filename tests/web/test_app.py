@@ -1,10 +1,19 @@
 """The routes, without a browser."""
 
+import base64
+import io
 import json
+import os
 import socket
+import subprocess
+import sys
 import tempfile
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
+import soundfile
 from click.testing import CliRunner
 from fastapi.testclient import TestClient
 from helpers import write_breaths
@@ -13,9 +22,10 @@ from respiro_cli.main import main
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.labels import table_file
-from respiro_tf.web import app
+from respiro_tf.web import answers, app, live, scratch, views
+from respiro_tf.web.folder_manifest import find_manifest
 from respiro_tf.web.recordings import Recordings
-from respiro_tf.web.reviews import Reviews, find_manifest
+from respiro_tf.web.reviews import Reviews
 
 WHEEZE, NORMAL = {"start": 1, "end": 2, "label": "Wheezes"}, {"label": "normal"}
 HEADER = "path,start,end,label\n"
@@ -44,23 +54,25 @@ class Tab:
     def __init__(self, client, name):
         keys = {item["name"]: item["key"] for item in client.get("/api/recordings").json()["recordings"]}
         self.client, self.path = client, f"/api/recordings/{keys[name]}"
-        self.review = client.get(f"{self.path}/review").json()
+        self.review, self.steps = client.get(f"{self.path}/review").json(), []
 
     def save(self, **changes):
-        return self._take(self.client.put(f"{self.path}/review", json=self.review | changes))
+        response = self.client.put(f"{self.path}/review", json=self.review | changes)
+        if response.is_success:
+            self.review = response.json()["review"]
+            self.steps.append(response.json()["step"])
+        return response
 
     def undo(self):
-        return self._take(self.client.post(f"{self.path}/undo", json=self.review))
-
-    def _take(self, response):
-        self.review = response.json() if response.is_success else self.review
+        response = self.client.post(f"/api/undo/{self.steps.pop()}")
+        self.review = self.client.get(f"{self.path}/review").json()
         return response
 
 
 def test_an_upload_gets_its_entry_of_predict_and_is_not_kept(bundled, ward, tmp_path, monkeypatch):
     monkeypatch.chdir(ward)
-    monkeypatch.setattr(tempfile, "tempdir", str(scratch := tmp_path / "scratch"))
-    scratch.mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "scratch"))
+    (tmp_path / "scratch").mkdir()
     (ward / "cut.wav").write_bytes((ward / "a.wav").read_bytes()[:9000])
     client, before = connect(bundled, ward), sorted(tmp_path.rglob("*"))
     for entry in json.loads(CliRunner().invoke(main, ["predict", "a.wav", "cut.wav", "--json"]).stdout):
@@ -95,7 +107,8 @@ def test_an_upload_is_capped_whether_or_not_it_states_its_length(bundled, monkey
     request = client.build_request("POST", "/api/predict", files={"file": bytes(50_000)})
     kind = {"Content-Type": request.headers["Content-Type"]}
     assert client.post("/api/predict", content=iter([request.read()]), headers=kind).status_code == 413
-    assert client.send(request).status_code == 413
+    refusal = client.send(request)
+    assert refusal.status_code == 413 and "at most 0.001 MB" in refusal.json()["detail"]
 
 
 def test_nothing_outside_the_folder_is_served(bundled, ward, tmp_path):
@@ -145,7 +158,7 @@ def test_two_tabs_cannot_overwrite_each_other_unseen(bundled, ward, servers):
         Tab(clients[-1], "left/b.wav"),
     )
     first.save(marks=[WHEEZE], patient="P1")
-    assert [second.save(marks=[NORMAL]).status_code, second.undo().status_code] == [409, 409]
+    assert second.save(marks=[NORMAL]).status_code == 409
     assert elsewhere.save(marks=[NORMAL]).is_success
     rows = (ward / "manifest.csv").read_text().splitlines()[1:]
     assert rows == ["a.wav,1,2,wheeze,P1", "left/b.wav,,,normal,left/b.wav"]
@@ -171,7 +184,7 @@ def test_a_change_that_cannot_be_saved_is_told_and_forgotten(bundled, ward, monk
     with monkeypatch.context() as patch:
         patch.setattr(table_file, "atomic", full_disk)
         assert "No space left" in tab.save(marks=[WHEEZE]).json()["detail"]
-    for mark in ({"end": 0.5}, {"start": -1}, {"end": None}, {"label": " "}, {"row": 0}):
+    for mark in ({"end": 0.5}, {"start": -1}, {"end": 4.1}, {"end": None}, {"label": " "}, {"row": 0}):
         assert tab.save(marks=[WHEEZE | mark]).status_code == 422
     Tab(client, "left/b.wav").save(marks=[NORMAL])
     assert (ward / "manifest.csv").read_text() == f"{HEADER}left/b.wav,,,normal\n"
@@ -201,3 +214,78 @@ def test_mistakes_at_the_start_get_one_line(ward):
         ]:
             result = CliRunner().invoke(main, ["serve", *map(str, words), "--port", port, "--no-browser"])
             assert (result.exit_code, cause in result.stderr, len(result.stderr.splitlines())) == (1, True, 1)
+
+
+def test_undo_keeps_every_cell_when_columns_move_and_refuses_to_drop_anothers(bundled, ward):
+    (manifest := ward / "manifest.csv").write_text("path,start,end,label,note,,\na.wav,1,2,wheeze,loud,x,y\n")
+    tab = Tab(connect(bundled, ward), "a.wav")
+    tab.save(marks=[])
+    manifest.write_text("label;end;start;path\n")
+    assert tab.undo().is_success
+    assert manifest.read_text() == "label;end;start;path;note;;\nwheeze;2;1;a.wav;loud;x;y\n"
+    tab.save(marks=[NORMAL])
+    manifest.write_text(edited := manifest.read_text().replace("loud", "check again"))
+    assert (tab.undo().status_code, manifest.read_text()) == (409, edited)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("a.wav", "PCM_16"), ("a.flac", "PCM_16"), ("a.wav", "G721_32")]
+)
+def test_any_part_of_a_long_file_has_its_own_sound(tmp_path, name, encoding, monkeypatch):
+    """There is no seeking in G.721."""
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, 200 * 8000)
+    soundfile.write(file := tmp_path / name, noise, 8000, encoding)
+    decoded, reader = soundfile.read(file, len(noise))[0], views.PartReader()
+    monkeypatch.setattr(views, "_COPIED_FROM_SECONDS", 100)
+    for asked, start in [(75, 75), (190, 140)]:
+        for part in (reader.read(file, asked, 200, channel=None), views.part(file, asked, 200)):
+            sound = soundfile.read(io.BytesIO(base64.b64decode(part["sound"].split(",")[1])))[0]
+            assert (part["start"], part["end"]) == (start, start + 60)
+            assert np.corrcoef(sound[:480_000], decoded[start * 8000 :][:480_000])[0, 1] > 0.999
+    reader.close()
+
+
+def test_uploads_wait_their_turn_and_saves_do_not(bundled, ward, monkeypatch):
+    begun, go_on, threads = threading.Semaphore(0), threading.Event(), set()
+
+    def held(*_):
+        threads.add(threading.get_ident())
+        begun.release()
+        assert go_on.wait(60)
+        return {}
+
+    monkeypatch.setattr(app, "named_entry", held)
+    with connect(bundled, ward) as client, ThreadPoolExecutor(8) as pool:
+        sent = [pool.submit(client.post, "/api/predict", files={"file": b"x"}) for _ in range(8)]
+        assert all(begun.acquire(timeout=60) for _ in range(answers.MOST_AT_ONCE))
+        assert Tab(client, "a.wav").save(marks=[WHEEZE]).is_success
+        go_on.set()
+        assert all(upload.result().is_success for upload in sent)
+    assert len(threads) == answers.MOST_AT_ONCE
+
+
+def test_a_killed_servers_files_are_cleared_and_a_running_ones_are_not(ward, tmp_path, monkeypatch):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(temporary))
+    dying = (
+        "import io, os; from respiro_tf.web.scratch import borrowed\nwith borrowed(io.BytesIO()): os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", dying], env=os.environ | {"TMPDIR": str(temporary)}, check=True)
+    (half := ward / ".partial-0123456789ab.csv").touch()
+    os.utime(half, (0, 0))
+    with scratch.scratch_folder() as running:
+        assert len(list(temporary.iterdir())) == 2
+        scratch.clear_leftovers(ward / "manifest.csv")
+        assert (list(temporary.iterdir()), half.exists()) == ([running], False)
+
+
+def test_a_live_stream_finds_a_scans_events_and_only_so_many_are_held(bundled, ward):
+    client, (audio, rate) = connect(bundled), soundfile.read(ward / "a.wav", dtype="float32")
+    oldest, *_, newest = (client.post(f"/api/live?rate={rate}").json() for _ in range(live.MOST_STREAMS + 1))
+    assert "only 4 recordings" in client.post(f"/api/live/{oldest}", content=bytes(4)).json()["detail"]
+    for piece in np.array_split(audio, 5):
+        heard = client.post(f"/api/live/{newest}", content=piece.tobytes()).json()
+    events = [(e.label, pytest.approx(e.start, abs=0.05)) for e in bundled.scan(audio, rate)]
+    assert events and [(e["label"], e["start"]) for e in heard["events"]] == events
+    assert client.post(f"/api/live/{newest}", content=b"odd").status_code == 422
+    assert client.post("/api/live?rate=5").status_code == 422

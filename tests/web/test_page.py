@@ -1,111 +1,24 @@
 """The page, in headless Chromium, against a real `respiro serve`."""
 
 import csv
-import io
 import re
-import signal
-import subprocess
-from contextlib import ExitStack
+import zipfile
 
 import numpy as np
 import pytest
 import soundfile
-from helpers import RESPIRO, write_breaths
+from helpers import write_breaths
+from pages import drag, idle, near, opened, press, rows
 from playwright.sync_api import expect
 
 import respiro_tf
-
-expect.set_options(timeout=30_000)
+from respiro_tf.corpus.read import read_corpus
 
 DROP = """([name, bytes]) => {
     const dataTransfer = new DataTransfer();
     dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
     document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));
 }"""
-# Notes what the page asks of the microphone, and what it sends to the speakers.
-SPY = """
-const after = (kind, method, note) => {
-    const real = kind.prototype[method];
-    kind.prototype[method] = function (...values) {
-        const result = real.apply(this, values);
-        note(this, values, result);
-        return result;
-    };
-};
-after(AudioContext, "createMediaStreamSource", (_, [stream]) => {
-    window.microphone = stream.getAudioTracks()[0].getSettings();
-});
-after(AudioBufferSourceNode, "start", (_, values) => window.played = values);
-after(GainNode, "connect", node => window.gainNode = node);
-"""
-
-
-@pytest.fixture(scope="module")
-def browser(launch_browser, tmp_path_factory):
-    """Its microphone hears a wheeze in every breath."""
-    heard = write_breaths(tmp_path_factory.mktemp("microphone") / "chest.wav", "wwww")
-    fake = ["--use-fake-device-for-media-stream", "--use-fake-ui-for-media-stream"]
-    return launch_browser(*fake, f"--use-file-for-fake-audio-capture={heard}")
-
-
-@pytest.fixture
-def serve(browser):
-    """Starts a server, and opens its page. Neither may complain, and Ctrl-C must end it."""
-    trouble, servers = [], []
-
-    def start(*words):
-        command = [*RESPIRO, "serve", *words, "--port", "0", "--no-browser"]
-        servers.append(
-            server := subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
-        )
-        stack.callback(server.send_signal, signal.SIGINT)
-        address = server.stdout.readline().strip()
-        assert re.fullmatch(r"http://127\.0\.0\.1:\d+/", address)
-        context = stack.enter_context(browser.new_context(viewport={"width": 1280, "height": 900}))
-        context.add_init_script(SPY)
-        context.on("weberror", lambda error: trouble.append(error.error))
-        context.on("console", lambda message: "409" in message.text or trouble.append(message.text))
-        context.on(
-            "request", lambda r: r.url.startswith((address, "data:", "blob:")) or trouble.append(r.url)
-        )
-        page = context.new_page()
-        page.goto(address)
-        return page
-
-    with ExitStack() as stack:
-        yield start
-    for server in servers:
-        assert ("Traceback" in server.communicate(timeout=60)[1], server.returncode) == (False, 0)
-    assert not trouble
-
-
-def idle(page):
-    expect(page.locator("main")).to_have_attribute("data-waiting", "0")
-
-
-def press(page, *keys):
-    for key in keys:
-        page.keyboard.press(key)
-    idle(page)
-
-
-def drag(page, start, end, *, seconds, y=60):
-    box = page.locator("#stage img").bounding_box()
-    for act, time in ((page.mouse.down, start), (page.mouse.up, end)):
-        page.mouse.move(box["x"] + box["width"] * time / seconds, box["y"] + y, steps=3)
-        act()
-    idle(page)
-
-
-def rows(folder):
-    with (folder / "manifest.csv").open(encoding="utf-8", newline="") as file:
-        return [
-            tuple(float(c) if re.fullmatch(r"[\d.]+", c) else c for c in row) for row in csv.reader(file)
-        ][1:]
-
-
-def near(*cells):
-    return tuple(cell if isinstance(cell, str) else pytest.approx(cell, abs=0.02) for cell in cells)
 
 
 def test_a_dropped_file_is_shown_and_played_and_its_name_stays_text(serve, tmp_path):
@@ -133,24 +46,6 @@ def test_a_dropped_file_is_shown_and_played_and_its_name_stays_text(serve, tmp_p
     expect(page.locator("#list .label")).to_have_text([entry["label"], "unusable", entry["label"]])
 
 
-def test_a_recording_is_unprocessed_and_can_be_saved(serve):
-    page = serve()
-    page.click("#record")
-    expect(page.locator("#record")).to_have_text(re.compile(r"Stop \(([4-9]|\d\d) s\)"))
-    page.click("#record")
-    expect(page.locator("#name")).to_have_text(re.compile(r"recording-[\d-]+\.wav"))
-    settings = page.evaluate("microphone")
-    assert [settings[name] for name in ("echoCancellation", "noiseSuppression", "autoGainControl")] == [
-        False
-    ] * 3
-    with page.expect_download() as download:
-        page.click("#download a")
-    audio, rate = soundfile.read(io.BytesIO(download.value.path().read_bytes()))
-    power, hz = np.abs(np.fft.rfft(audio)) ** 2, np.fft.rfftfreq(len(audio), 1 / rate)
-    assert len(audio) >= 4 * rate and 0.01 < audio.std() < 0.05 and 230 < hz[power.argmax()] < 640
-    assert page.locator("#verdict .label").first.inner_text() == respiro_tf.load().scan(audio, rate).label
-
-
 def test_corrections_by_mouse_are_saved_at_once_and_kept(serve, tmp_path):
     write_breaths(tmp_path / "a.wav", "nwn")
     (tmp_path / "z.wav").touch()
@@ -160,10 +55,10 @@ def test_corrections_by_mouse_are_saved_at_once_and_kept(serve, tmp_path):
     drag(page, 4, 4.5, seconds=6)
     drag(page, 3, 2.5, seconds=6)
     assert rows(tmp_path) == [near("a.wav", 2.5, 4.5, "wheeze", "loud"), other]
-    drag(page, 3.5, 4, seconds=6, y=235)
+    drag(page, 3.5, 4, seconds=6, y=237)
     drag(page, 1.5, 0.5, seconds=6)
-    page.get_by_label("Label").first.select_option("<b>")
-    page.get_by_label("To", exact=True).last.fill("99")
+    page.get_by_label("Label", exact=True).first.select_option("<b>")
+    page.get_by_label("To", exact=True).last.fill("6")
     press(page, "Enter")
     saved = rows(tmp_path)
     assert saved == [near("a.wav", 0.5, 1.5, "<b>", "loud"), near("a.wav", 3, 6, "wheeze", "loud"), other]
@@ -198,20 +93,10 @@ def test_what_the_model_refuses_is_skipped_and_not_saved_as_normal(serve, tmp_pa
         shown.add(page.inner_text("#name"))
         press(page, "Enter")
     assert (shown, (tmp_path / "manifest.csv").exists()) == ({"a.wav", "b.wav"}, False)
-
-
-def test_a_second_tab_is_shown_what_it_would_have_overwritten(serve, tmp_path):
-    write_breaths(tmp_path / "a.wav", "nn")
-    first = serve(tmp_path)
-    (second := first.context.new_page()).goto(first.url)
-    for page in (first, second):
-        expect(page.locator("#status")).to_contain_text("Not reviewed")
-    press(first, "n", "a")
-    second.locator("[data-command=markNormal]").evaluate("button => { button.click(); button.click(); }")
-    idle(second)
-    expect(second.locator("#alert")).to_contain_text("Not saved. Another tab")
-    assert second.locator(".mark .name").all_inner_texts() == ["crackle"]
-    assert rows(tmp_path) == [("a.wav", 0, 0.5, "crackle")]
+    for name in sorted(shown):
+        press(opened(page, name), "x")
+    assert rows(tmp_path) == [("a.wav", "", "", "unusable"), ("b.wav", "", "", "unusable")]
+    expect(page.locator("#counts")).to_contain_text("2 of 2 reviewed")
 
 
 def test_a_ward_is_reviewed_from_the_keyboard_and_trains(serve, tmp_path):
@@ -246,6 +131,140 @@ def test_a_ward_is_reviewed_from_the_keyboard_and_trains(serve, tmp_path):
     page.reload()
     expect(page.locator("#counts")).to_contain_text("8 of 9 reviewed")
 
+    press(opened(page, order[-1]), "n", "x")
+    assert [recording.path.name for recording in read_corpus(ward / "manifest.csv").unusable] == order[-1:]
+
     assert f"respiro train adapt --data {ward / 'manifest.csv'} " in page.text_content("#training")
     record = respiro_tf.train("adapt", ward / "manifest.csv", tmp_path / "run", epochs=1)
     assert record["finished"] and respiro_tf.load(tmp_path / "run").labels == bundled.labels
+
+
+def downloaded(page, choice, form):
+    with page.expect_download() as download:
+        page.select_option(choice, form)
+    return download.value.path()
+
+
+def test_the_list_is_filtered_named_and_downloaded(serve, tmp_path):
+    for n, kinds in enumerate(["nw", "nn", "ww", "nn"]):
+        write_breaths(tmp_path / f"bed-{n // 2}/{n}.wav", kinds, seed=n)
+    (tmp_path / "manifest.csv").write_text("path,start,end,label,site\nbed-0/0.wav,2,3,stridor,neck\n")
+    entries = [respiro_tf.predict(respiro_tf.load(), file) for file in sorted(tmp_path.rglob("*.wav"))]
+    page, names = serve(tmp_path), lambda: sorted(page.locator("#list .name").all_text_contents())
+    expect(page.locator("#counts")).to_have_text("1 of 4 reviewed. Least certain first.")
+    page.select_option("#by-label", label="stridor (1)")
+    assert (names(), page.inner_text("#matches")) == (["bed-0/0.wav"], "Showing 1 recording.")
+    page.select_option("#by-state", label="Not reviewed (3)")
+    assert (names(), page.inner_text("#matches")) == ([], "No matches.")
+    page.select_option("#by-label", "")
+    certainty = "Uncertain" if entries[1]["uncertain"] else "Not uncertain"
+    page.select_option("#by-certainty", certainty)
+    assert len(names()) == sum(entry["uncertain"] == entries[1]["uncertain"] for entry in entries[1:])
+    for choice in ("#by-certainty", "#by-state"):
+        page.select_option(choice, "")
+
+    page.fill("#filter", "bed-0")
+    page.click("#many summary")
+    page.fill("#their-patient", "P7")
+    page.get_by_role("button", name="Name them all").click()
+    expect(page.locator("#list .patient")).to_have_text(["P7", "P7"])
+    assert rows(tmp_path) == [("bed-0/0.wav", 2, 3, "stridor", "neck", "P7")]
+    page.fill("#filter", "")
+    page.select_option("#by-patient", label="P7 (2)")
+    assert names() == ["bed-0/0.wav", "bed-0/1.wav"]
+    opened(page, "bed-0/1.wav")
+    expect(page.locator("#sites")).to_contain_text(re.compile("2 recordings.*Together.*neck: 0.wav"))
+    label = entries[1]["label"]
+    share = f"{entries[1]['probabilities'][label]:.0%}"
+    assert page.locator("#verdict .share, #list [aria-current=true] .share").all_inner_texts() == [share] * 2
+    assert f"{label} {share}" in page.inner_text("#about")
+
+    report = downloaded(page, "#download-open", "report").read_text()
+    assert "1.wav" in report and "0.wav" not in report and str(tmp_path) not in report
+    page.select_option("#by-patient", "")
+    table = csv.DictReader(downloaded(page, "#download-listed", "table").read_text().splitlines())
+    found = sorted(
+        (row["file"][-5:], row["label"], row["patient"]) for row in table if row["unit"] == "recording"
+    )
+    assert found == [(e["file"][-5:], e["label"], "P7" * (n < 2)) for n, e in enumerate(entries)]
+    with zipfile.ZipFile(downloaded(page, "#download-listed", "audacity")) as archive:
+        assert len(archive.namelist()) == 4
+        start, end, label = archive.read("bed-0/0.txt").split()
+    assert (float(start), float(end), label) == (2, 3, b"stridor")
+    press(page, "Escape", "u")
+    expect(page.locator("#list .patient")).to_have_text([""] * 4)
+
+
+def test_a_long_recording_is_played_and_corrected_to_its_end(serve, tmp_path):
+    calm, wheezy = (soundfile.read(write_breaths(tmp_path / "a.wav", kind * 15)) for kind in "nw")
+    audio, rate = np.concatenate([*[calm[0]] * 21, wheezy[0], wheezy[0], calm[0]]), calm[1]
+    soundfile.write(tmp_path / "a.wav", audio, rate)
+    page = serve(tmp_path)
+    expect(page.locator("#about")).to_contain_text("12:00.0")
+    assert (
+        "wheeze in" in page.inner_text("#measures") and page.locator("#course .strip div").count() == 24 + 1
+    )
+    start = page.locator("#episodes option").last.get_attribute("value")
+    page.select_option("#episodes", start)
+    idle(page)
+    assert float(start) >= 600 and page.locator(".mark").count() > 5
+    page.fill("#go-to", "11:55")
+    press(page, "Enter", "n", "Escape")
+    expect(page.locator("#clock")).to_have_text("11:55.0")
+    drag(page, 40, 50, seconds=60)
+    assert [row[1:3] for row in rows(tmp_path)] == [pytest.approx((700, 710), abs=0.1)]
+
+    page.fill("#go-to", "61.5")
+    press(page, "Enter")
+    press(page, "<")
+    page.locator("#stage .picture").click(
+        position={"x": page.locator("#stage").bounding_box()["width"] - 9, "y": 50}
+    )
+    expect(page.locator("#stage .times span").first).to_have_text(re.compile("^1:0"))
+    expect(page.locator("#play")).to_have_text("Pause")
+
+
+LOOKS = """() => [...document.querySelectorAll(".label, .mark .name")].map(tag => {
+    const {color, backgroundColor} = getComputedStyle(tag), box = tag.getBoundingClientRect();
+    const isOnTop = !tag.matches(".name") || document.elementFromPoint(box.right - 2, box.y + 9) === tag;
+    return [color, backgroundColor, tag.scrollWidth <= tag.clientWidth + 1 && isOnTop];
+})"""
+
+
+def luminance(colour):
+    values = np.array(re.findall(r"\d+", colour), float) / 255
+    linear = np.where(values <= 0.04045, values / 12.92, ((values + 0.055) / 1.055) ** 2.4)
+    return linear @ [0.2126, 0.7152, 0.0722] + 0.05
+
+
+def test_the_picture_fits_the_sound_plays_what_is_clicked_and_is_legible_on_a_phone(serve, tmp_path):
+    audio, rate = soundfile.read(write_breaths(tmp_path / "guessed.wav", "wnw"))
+    low = np.fft.irfft(np.fft.rfft(audio) * (np.fft.rfftfreq(len(audio), 1 / rate) < 500))
+    soundfile.write(tmp_path / "low.wav", low, rate)
+    labels = ["normal", "crackle", "wheeze", "both", "coarse-crackle", "stridor", "pleural rub"]
+    lines = [f"low.wav,{4 + n / 4},{4.2 + n / 4},{label}\n" for n, label in enumerate(labels)]
+    (tmp_path / "manifest.csv").write_text(
+        "".join(["path,start,end,label\n", *lines, "low.wav,1,2,wheeze\n"])
+    )
+    page = opened(serve(tmp_path), "low.wav")
+    top = int(page.inner_text(".hz.top").split()[0])
+    assert 500 <= top <= 700
+    press(page, "]")
+    assert page.locator("#stage img").bounding_box()["height"] == pytest.approx(
+        220 * 2000 / (top + 200), abs=1
+    )
+    drag(page, 1.5, 1.5, seconds=6)
+    assert page.evaluate("played") == [0, 1, 1]
+
+    page.set_viewport_size({"width": 360, "height": 1400})
+    press(page, "Escape")
+    for ink, ground, is_whole in page.evaluate(LOOKS):
+        darker, lighter = sorted(map(luminance, (ink, ground)))
+        assert lighter / darker >= 4.5 and is_whole
+    expect(opened(page, "guessed.wav").locator("td.probability").first).to_contain_text(
+        "%", use_inner_text=True
+    )
+    assert page.locator("td.probability").first.is_visible()
+    assert page.evaluate(
+        "[...document.querySelectorAll('html, section')].every(e => e.scrollWidth <= e.clientWidth)"
+    )

@@ -1,7 +1,8 @@
 """Changing one recording's rows in a manifest, and keeping all else that it holds."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,6 +23,7 @@ class Review:
     events: tuple[Stated, ...] = ()
     patient: str = ""
     channels: frozenset[int | None] = frozenset()
+    site: str | None = None
 
 
 class ManifestEditor:
@@ -37,6 +39,7 @@ class ManifestEditor:
             path, is_header=manifest.is_header, new_header=["path", "start", "end", "label"]
         )
         self._read_header()
+        self._is_saving = True
         self._lines: dict[Path, list[Line]] = {}
         self._entries: dict[Line, manifest.ManifestRow] = {}
         real_folder = cache(self._real_folder)
@@ -63,11 +66,45 @@ class ManifestEditor:
             tuple(entry.event for entry in entries),
             "" if patient and patient == self._stand_in(file) else patient,
             frozenset(entry.recording.channel for entry in entries),
+            entries[0].values.get("site") if entries else None,
         )
 
-    def rows(self, file: Path) -> list[list[str]]:
-        """A file's cells, for `restore`."""
-        return [list(line.cells) for line in self._lines.get(file, [])]
+    def rows(self, file: Path) -> list[dict[str, str]]:
+        """A file's filled cells by their columns' names, so that `restore` works after columns have moved.
+
+        The path and a patient's stand-in are left out, since they follow from the file.
+        """
+        names, implied = self._names(), {self._columns["path"]}
+        if "patient" in self._columns and not self.review(file).patient:
+            implied.add(self._columns["patient"])
+        return [
+            {names[n]: cell for n, cell in enumerate(self._padded(line.cells)) if cell and n not in implied}
+            for line in self._lines.get(file, [])
+        ]
+
+    def restore(self, file: Path, rows: Sequence[Mapping[str, str]]) -> None:
+        """Save `rows` as a file's. They may be another file's, or of an earlier state of the table."""
+        names = self._names()
+        if missing := list(dict.fromkeys(name for row in rows for name in row if name not in names)):
+            self._add_columns(*(name.partition("\0")[0] for name in missing))
+        old = self._lines.get(file, [])
+        needed = {"path": self._path_cell(file), "part": "train"} if rows and not old else {}
+        for name in {"path", "part"} & self._columns.keys() if old else ():
+            needed[name] = old[0].cells[self._columns[name]]
+        filling = {self._columns.get(name): cell for name, cell in needed.items()}
+        columns = list(enumerate(self._names()))
+        self._replace(file, [[row.get(name) or filling.get(n, "") for n, name in columns] for row in rows])
+
+    @contextmanager
+    def at_once(self) -> Iterator[None]:
+        """Save the block's changes in one write at its end, or none of them if it fails."""
+        self._is_saving, before = False, list(self._table.rows)
+        try:
+            yield
+        finally:
+            self._is_saving = True
+        if self._table.rows != before:
+            self._table.save()
 
     def change(self, file: Path, events: Sequence[tuple[Stated, int | None]], patient: str) -> None:
         """Save a file's events, each with the place among its present rows of the one that it was, if any.
@@ -79,7 +116,7 @@ class ManifestEditor:
             self._add_columns("start", "end")
         if events and patient and "patient" not in self._columns:
             self._add_columns("patient")
-        old = [self._padded(cells) for cells in self.rows(file)]
+        old = [self._padded(line.cells) for line in self._lines.get(file, [])]
         shared = [cells[0] if len(set(cells)) == 1 else "" for cells in zip(*old, strict=True)]
         whole = self._recording_cells(file, patient, is_new=not old, is_renamed=patient != before.patient)
         rows = []
@@ -106,9 +143,14 @@ class ManifestEditor:
                 if old and name in self._columns and not cells[self._columns[name]]:
                     cells[self._columns[name]] = old[0][self._columns[name]]
             rows.append(cells)
-        self.restore(file, rows)
+        self._replace(file, rows)
 
-    def restore(self, file: Path, rows: list[list[str]]) -> None:
+    def _names(self) -> list[str]:
+        """The header, with a number after each name that it repeats."""
+        cells = self._table.header.cells
+        return [f"{name}\0{cells[:n].count(name)}".removesuffix("\0" + "0") for n, name in enumerate(cells)]
+
+    def _replace(self, file: Path, rows: list[list[str]]) -> None:
         """Save cells as a file's rows, in the place of its first."""
         old = self._lines.pop(file, [])
         untouched = {tuple(self._padded(line.cells)): line for line in old}
@@ -122,7 +164,8 @@ class ManifestEditor:
         table, gone = self._table, set(old)
         place = table.rows.index(old[0]) if old else len(table.rows)
         table.rows[place:] = [*lines, *(line for line in table.rows[place:] if line not in gone)]
-        table.save()
+        if self._is_saving:
+            table.save()
 
     def _recording_cells(self, file: Path, patient: str, *, is_new: bool, is_renamed: bool) -> dict[str, str]:
         cells = {"path": self._path_cell(file)} if is_new else {}

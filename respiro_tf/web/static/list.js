@@ -1,9 +1,10 @@
 // The list of recordings. Only the rows in sight are drawn, so that ten thousand are as quick as ten.
 
-import {$, element, percent, resize} from "./dom.js";
-import {NORMAL, tag} from "./labels.js";
+import {$, counted, element, redraw, resize} from "./dom.js";
+import {drawChoices, matcher} from "./filters.js";
+import {NORMAL, tag, verdictTags} from "./labels.js";
 
-const ROW_PIXELS = 34, ROWS_DRAWN = 70, NAME_TAIL = 10;
+const ROW_PIXELS = 46, ROWS_DRAWN = 60, NAME_TAIL = 10;
 
 /** Uploads come first. Then the least certain verdicts, those still to come, and the unusable. */
 function rank({file, verdict}) {
@@ -18,23 +19,21 @@ function nameOf({name}) {
   return element("span", {className: "name"}, ...parts.map(part => element("span", {}, part.join(""))));
 }
 
-function describe({reviewed, verdict}) {
+export function describe({reviewed, verdict, failure}) {
   if (reviewed.length) {
     const [label, ...others] = reviewed.length > 1 ? reviewed.filter(name => name !== NORMAL) : reviewed;
     return [tag(label), others.length ? `+${others.length}` : "", element("b", {title: "Reviewed"}, "✓")];
   }
-  if (!verdict) return [element("span", {className: "quiet"}, "…")];
-  const normal = verdict.probabilities[NORMAL];
-  const title = `How sure the model is that it is ${normal < 0.5 ? "not " : ""}${NORMAL}`;
-  const sureness = normal === undefined ? "" : percent(Math.max(normal, 1 - normal));
-  return [tag(verdict.label), element("span", {className: "quiet", title}, sureness)];
+  return verdict ? verdictTags(verdict) : [element("span", {className: "quiet"}, failure ? "not analysed" : "…")];
 }
 
-/** An item has a `key`, a `name`, the labels that it was `reviewed` with, and perhaps a `verdict` and a `file`. */
+/** An item has a `key`, a `name`, a `patient`, its `reviewed` labels, and perhaps a `verdict`, a `failure` and a `file`. */
 export class List {
   items = new Map();
+  shown = [];
+  isRead = false;
+  hasFault = false;
   #ordered = [];
-  #shown = [];
   #current = null;
   #opened = new Set();
   #box = $("#list");
@@ -42,10 +41,12 @@ export class List {
   constructor(onOpen) {
     this.#box.addEventListener("scroll", () => this.#draw());
     this.#box.addEventListener("click", ({target}) => {
-      const item = this.items.get(target.closest("button")?.dataset.key);
+      const row = target.closest("button"), item = this.items.get(row?.dataset.key);
+      row?.blur();  // Enter and Space are now for the recording.
       if (item) onOpen(item);
     });
-    for (const input of [$("#filter"), $("#hide-reviewed")]) input.addEventListener("input", () => this.update());
+    this.#box.addEventListener("mouseleave", () => this.update());
+    $("#filters").addEventListener("input", () => this.#filter());
   }
 
   get current() {
@@ -56,29 +57,40 @@ export class List {
     this.#current = item;
     this.#opened.add(item);
     this.update();
-    const top = this.#shown.indexOf(item) * ROW_PIXELS, box = this.#box;
+    const top = this.shown.indexOf(item) * ROW_PIXELS, box = this.#box;
     if (top >= 0) box.scrollTop = Math.min(Math.max(box.scrollTop, top + ROW_PIXELS - box.clientHeight), top);
     this.#draw();
   }
 
+  /** The open recording may have dropped out of the filter, and still has its neighbours. */
   neighbour(step) {
-    return this.#shown[this.#shown.indexOf(this.#current) + step];
+    const matches = matcher(), near = this.#ordered.filter(item => item === this.#current || matches(item));
+    return near[near.indexOf(this.#current) + step];
   }
 
   /** The least certain that is still to be reviewed. Those that the user has passed over come last. */
   nextToReview() {
-    const left = this.#shown.filter(item => !item.file && !item.reviewed.length);
+    const left = this.shown.filter(item => !item.file && !item.reviewed.length);
     return left.find(item => !this.#opened.has(item)) ?? left[0];
   }
 
-  update() {
-    const words = $("#filter").value.toLowerCase(), hideReviewed = $("#hide-reviewed").checked;
-    const isWanted = item => item.name.toLowerCase().includes(words) && !(hideReviewed && item.reviewed.length);
-    this.#ordered = [...this.items.values()].sort((a, b) => rank(a) - rank(b));
-    this.#shown = this.#ordered.filter(item => isWanted(item) || (item === this.#current && !words));
-    this.#box.firstElementChild.style.height = `${this.#shown.length * ROW_PIXELS}px`;
+  /** Verdicts that come in the background do not move the rows from under the mouse. */
+  update({isBackground = false} = {}) {
+    const isHeld = isBackground && this.#box.matches(":hover");
+    if (!isHeld) this.#ordered = [...this.items.values()].sort((a, b) => rank(a) - rank(b));
     $("#side").hidden &&= !this.items.size;
+    drawChoices(this.#ordered);
     this.#count();
+    this.#filter();
+  }
+
+  #filter() {
+    this.shown = this.#ordered.filter(matcher());
+    const {length} = this.shown, isFiltered = length < this.items.size;
+    $("#matches").textContent = !isFiltered ? "" : length ? `Showing ${counted(length, "recording")}.` : "No matches.";
+    $("#many summary").textContent = `For the ${counted(length, "listed recording")}`;
+    $("#many").hidden = !length;
+    this.#box.firstElementChild.style.height = `${length * ROW_PIXELS}px`;
     this.#draw();
   }
 
@@ -86,20 +98,22 @@ export class List {
     const own = this.#ordered.filter(item => !item.file);
     const count = test => own.filter(test).length.toLocaleString("en"), all = count(() => true);
     const waiting = own.some(item => !item.verdict) ? ` Analysed ${count(item => item.verdict)} so far.` : "";
-    const counts = `${count(item => item.reviewed.length)} of ${all} reviewed. Least certain first.${waiting}`;
-    $("#counts").textContent = own.length ? counts : "This folder holds no recordings yet.";
+    const done = this.hasFault ? counted(own.length, "recording") : `${count(item => item.reviewed.length)} of ${all} reviewed`;
+    const none = this.isRead ? "This folder holds no recordings yet." : "";
+    $("#counts").textContent = own.length ? `${done}. Least certain first.${waiting}` : none;
   }
 
   #draw() {
     const first = Math.max(Math.floor(this.#box.scrollTop / ROW_PIXELS) - 10, 0);
-    const items = this.#shown.slice(first, first + ROWS_DRAWN);
+    const items = this.shown.slice(first, first + ROWS_DRAWN);
     resize(this.#box.firstElementChild, items.length, () => element("button")).forEach((row, n) => {
-      const item = items[n], look = JSON.stringify([item.key, item.reviewed, item.verdict]);
+      const item = items[n], {key, reviewed, verdict, patient, failure} = item;
       row.style.top = `${(first + n) * ROW_PIXELS}px`;
-      row.ariaCurrent = item === this.#current;
-      if (row.look === look) return;
-      Object.assign(row, {look, title: item.name}).dataset.key = item.key;
-      row.replaceChildren(nameOf(item), ...describe(item));
+      Object.assign(row, {ariaCurrent: item === this.#current, title: item.name}).dataset.key = key;
+      redraw(row, [key, reviewed, verdict?.label, verdict?.probabilities, patient, failure], () => [
+        nameOf(item),
+        element("span", {className: "tags"}, ...describe(item), element("span", {className: "patient quiet"}, patient)),
+      ]);
     });
   }
 }

@@ -1,8 +1,12 @@
 // Recording from a microphone or a USB stethoscope.
 
 import {$, settings, tell} from "./dom.js";
+import {keeper} from "./kept.js";
+import {Live} from "./live.js";
 import {wavFile} from "./wav.js";
 
+// The picture moves on with each piece, and so many pieces at a time are stored and analysed.
+const PIECE_SECONDS = 0.05, PIECES_AT_ONCE = 8;
 // These are made for speech, and take a breath for noise.
 const UNPROCESSED = {echoCancellation: false, noiseSuppression: false, autoGainControl: false};
 const PROCESSED = "This browser filters the microphone for speech, which removes lung sounds. Use another.";
@@ -11,6 +15,7 @@ const CAUSES = {
   NotFoundError: "No microphone was found. Plug the stethoscope in, and try again.",
   NotReadableError: "The microphone cannot be opened. Close other programs that use it.",
   OverconstrainedError: "That microphone is gone. Plug it in again, or choose another.",
+  AbortError: "Recording cannot start. Check that `respiro serve` is running, and that the microphone is plugged in.",
 };
 
 function fileName() {
@@ -22,11 +27,12 @@ export class Recorder {
   #button = $("#record");
   #choice = $("#microphone");
   #stop = null;
+  #isStarting = false;
   #onFile;
 
   constructor(onFile) {
     this.#onFile = onFile;
-    this.#button.addEventListener("click", () => this.#stop ? this.#stop() : this.#start());
+    this.#button.addEventListener("click", () => this.toggle());
     this.#choice.addEventListener("change", () => {
       if (!this.#stop) return;
       this.#stop();
@@ -36,8 +42,18 @@ export class Recorder {
     this.#listDevices();
   }
 
+  get isRecording() {
+    return Boolean(this.#stop);
+  }
+
+  /** The button is never disabled, since it would lose the keyboard's focus. */
+  toggle() {
+    if (this.#stop) this.#stop();
+    else if (!this.#isStarting) this.#start();
+  }
+
   async #start() {
-    this.#button.disabled = true;
+    this.#isStarting = true;
     let stream;
     try {
       const deviceId = this.#choice.value ? {exact: this.#choice.value} : undefined;
@@ -50,29 +66,38 @@ export class Recorder {
       for (const track of stream?.getTracks() ?? []) track.stop();
       tell(CAUSES[error.name] ?? `Recording failed: ${error.message}`);
     }
-    this.#button.disabled = false;
+    this.#isStarting = false;
   }
 
   async #capture(stream) {
-    const context = new AudioContext(), blocks = [], [track] = stream.getAudioTracks();
+    const context = new AudioContext(), rate = context.sampleRate, blocks = [], [track] = stream.getAudioTracks();
     await context.audioWorklet.addModule("/static/capture.js");
     const capture = new AudioWorkletNode(context, "capture", {channelCount: 1, channelCountMode: "explicit"});
-    let samples = 0, level = 0;
+    const source = context.createMediaStreamSource(stream), live = new Live(source), name = fileName();
+    const ending = Promise.withResolvers(), keep = keeper(name, rate, ending.promise);
+    let samples = 0, level = 0, pieces = 0, heard = 0, kept = 0;
+    const store = () => keep(blocks.slice(kept, kept = blocks.length));
     capture.port.onmessage = ({data}) => {
       blocks.push(data);
       samples += data.length;
-      level = Math.max(0.99 * level, ...data.map(Math.abs));
-      if (blocks.length % 16 === 0) this.#show(samples / context.sampleRate, level);
+      if (samples < (pieces + 1) * PIECE_SECONDS * rate) return;
+      level = Math.max(0.85 * level, live.hear(blocks.slice(heard, heard = blocks.length), samples / rate));
+      this.#show(samples / rate, level);
+      if ((pieces += 1) % PIECES_AT_ONCE === 0) {
+        store();
+        live.ask();
+      }
       if (samples * data.BYTES_PER_ELEMENT > 0.99 * settings.mostBytes) this.#stop();
     };
     track.onended = this.#stop = () => {  // A track ends when its device is unplugged.
       capture.port.onmessage = this.#stop = null;
       track.stop();
       context.close();
+      live.close();
       this.#show(null, 0);
-      this.#onFile(wavFile(blocks, context.sampleRate, fileName()));
+      this.#onFile(wavFile(blocks, rate, name), store().then(ending.resolve));
     };
-    context.createMediaStreamSource(stream).connect(capture).connect(context.destination);  // It gives silence.
+    source.connect(capture).connect(context.destination);  // It gives silence.
     this.#show(0, 0);
   }
 

@@ -1,42 +1,44 @@
 // One recording's marks: the model's guesses until they are reviewed, and then what the manifest holds.
 
 import * as api from "./api.js";
-import {NORMAL, labels, learn} from "./labels.js";
-import {between, inOrder, isWhole, moved, settled, whole} from "./marks.js";
+import {NORMAL, UNUSABLE, labels, learn} from "./labels.js";
+import {between, identified, inOrder, isSound, isWhole, moved, settled, whole} from "./marks.js";
+import {saved, shown} from "./steps.js";
 
-function whyLocked({entry, seconds, review}) {
-  if (seconds < entry.duration) return `Only the first ${seconds / 60} minutes are shown. Split it to label it.`;
-  if (review?.channels.length > 1) return "The manifest labels its channels apart, so it cannot be changed here.";
-  return null;
-}
+const NOTHING = {marks: [], labels: [], patient: "", channels: []};
+
+const content = mark => JSON.stringify([mark.start, mark.end, mark.label]);
 
 /** Each change is saved before its promise settles. They must not overlap. */
 export class Review {
   selected = null;
-  #saved;
+  #saved = NOTHING;
   #guesses;
 
+  /** `view` has the model's `entry`, and is also the first `part` of the picture and the sound. */
   constructor(item, view) {
-    const {events, label, reason} = view.entry;
-    this.item = item;
-    this.view = view;
-    this.lock = whyLocked(view);
-    this.isEditable = Boolean(view.review && view.sound && !this.lock);
-    this.newLabel = labels[1] ?? NORMAL;
-    this.#guesses = events.length || reason || label === NORMAL ? events : [whole(label)];
-    this.#take(view.review ?? {marks: [], patient: ""});
+    const {events, label, reason, duration} = view.entry;
+    Object.assign(this, {item, view, seconds: duration, part: view.sound ? view : null, newLabel: labels[1] ?? NORMAL});
+    this.#guesses = events.length || reason || label === NORMAL ? events.map(identified) : [whole(label)];
+    this.#take(view.review ?? NOTHING);
   }
 
   get isReviewed() {
     return this.#saved.marks.length > 0;
   }
 
-  get patient() {
-    return this.#saved.patient;
+  get isUnusable() {
+    return this.#saved.marks.some(mark => isWhole(mark) && mark.label === UNUSABLE);
   }
 
-  get canUndo() {
-    return this.#saved.can_undo;
+  /** Why the labels cannot be changed here, if so. */
+  get lock() {
+    if (this.#saved.fault) return "Its labels cannot be shown or changed until the manifest can be read.";
+    return this.#saved.channels.length > 1 ? "The manifest labels its channels apart, so it cannot be changed here." : null;
+  }
+
+  get isEditable() {
+    return Boolean(this.view.review) && !this.lock;
   }
 
   /** Of a recording that the model refused, there is no guess to accept. */
@@ -44,86 +46,96 @@ export class Review {
     return this.isReviewed || !this.view.entry.reason;
   }
 
+  find(id) {
+    const found = this.marks.find(mark => mark.id === id);
+    if (!found) throw new Error("That event is no longer there, so nothing was changed.");
+    return found;
+  }
+
   async accept() {
     if (!this.isReviewed) await this.#mark(this.marks);
   }
 
+  /** Breaths and interference stay, and so do the edges of breathing cycles. */
   markNormal() {
-    return this.#mark([whole(NORMAL)]);
+    const kept = this.marks.filter(mark => mark.tier !== "sound" && !(isWhole(mark) && mark.label === UNUSABLE));
+    return this.#mark([whole(NORMAL), ...kept.map(mark => isSound(mark) ? {...mark, label: NORMAL} : mark)]);
+  }
+
+  /** The user's own labels stay, so that taking the mark off again loses nothing. */
+  toggleUnusable() {
+    const own = this.#saved.marks.filter(mark => !(isWhole(mark) && mark.label === UNUSABLE));
+    return this.#save(this.isUnusable ? own : [whole(UNUSABLE), ...own]);
   }
 
   add(from, to) {
-    const mark = between(from, to, this.newLabel, this.view.seconds);
+    const mark = between(from, to, this.newLabel, this.seconds);
     // A guess about the whole recording gives way to events. The user's own label stays.
-    return this.#mark([...this.marks.filter(other => this.isReviewed || !isWhole(other)), mark], mark);
+    return this.#mark([...this.marks.filter(other => this.isReviewed || !isWhole(other)), mark], mark.id);
   }
 
-  move(index, part, shift) {
-    return this.#replace(index, moved(this.marks[index], part, shift, this.view.seconds));
+  move(id, part, shift) {
+    return this.#replace(moved(this.find(id), part, shift, this.seconds));
   }
 
-  relabel(index, label) {
-    if (label !== NORMAL) this.newLabel = label;
-    return this.#replace(index, {...this.marks[index], label});
+  /** Typed times are saved as they are or refused, and never bent to fit. */
+  async retime(id, times) {
+    if (Object.values(times).some(Number.isNaN)) throw new Error("Not saved. A time must be a number of seconds.");
+    await this.#replace({...this.find(id), ...times});
   }
 
-  remove(index) {
-    return this.#mark(this.marks.toSpliced(index, 1));
+  relabel(id, label) {
+    if (![NORMAL, UNUSABLE].includes(label)) this.newLabel = label;
+    return this.#replace({...this.find(id), label});
   }
 
-  /** A name alone reviews nothing, so the guesses stay out of the manifest. */
-  async name(patient) {
-    if (patient !== this.patient) await this.#save({patient});
+  /** Without its `unusable`, a recording that has no other label is not reviewed, and not normal. */
+  remove(id) {
+    const gone = this.find(id), left = this.marks.filter(mark => mark !== gone);
+    return isSound(gone) ? this.#mark(left) : this.#save(left);
   }
 
   withdraw() {
-    this.selected = null;
-    return this.#save({marks: []});
+    return this.#save([]);
   }
 
-  undo() {
-    this.selected = null;
-    return this.#send(api.undo(this.item.key, this.#saved.version));
-  }
-
-  /** Take in what another tab has saved, and return whether there was any. */
+  /** Take in what others have saved, and return whether the marks have changed. Those that have not keep their ids. */
   async reload() {
-    const saved = await api.review(this.item.key), isNews = saved.version !== this.#saved.version;
-    if (isNews) this.selected = null;
-    this.#take(saved);
-    return isNews;
+    const found = await api.review(this.item.key), before = this.#saved;
+    const same = Map.groupBy(before.marks, content);
+    this.#take(found, mark => same.get(content(mark))?.shift()?.id);
+    return !before.fault && !found.fault && String(before.marks.map(content)) !== String(found.marks.map(content));
   }
 
-  async #replace(index, mark) {
-    this.selected = index;
-    const isSame = ["start", "end", "label"].every(field => mark[field] === this.marks[index][field]);
-    if (!isSame) await this.#mark(this.marks.with(index, mark), mark);
+  async #replace(mark) {
+    this.selected = mark.id;
+    if (content(mark) === content(this.find(mark.id))) return;
+    await this.#mark(this.marks.map(other => other.id === mark.id ? mark : other), mark.id);
   }
 
-  async #mark(wanted, chosen) {
-    const marks = settled(wanted);
-    await this.#save({marks});
-    this.selected = marks.includes(chosen) ? marks.indexOf(chosen) : null;
+  #mark(wanted, chosen) {
+    return this.#save(settled(wanted), chosen);
   }
 
-  #save(changes) {
-    const {version, marks, patient} = this.#saved;
-    return this.#send(api.change(this.item.key, {version, marks, patient, ...changes}));
+  async #save(marks, chosen = null) {
+    const {version, patient} = this.#saved, {key} = this.item;
+    const rows = marks.map(({start, end, label, row}) => ({start, end, label, row}));
+    const {review, stamps} = await saved(api.change(key, {version, patient, marks: rows}), key);
+    // The rest of the list is as it was, unless this has settled whose labels stay.
+    if (shown.stamp === stamps[0] && !this.item.isOverwritten) shown.stamp = stamps[1];
+    this.selected = chosen;
+    this.#take(review, mark => marks[mark.row].id);
   }
 
-  async #send(request) {
-    try {
-      this.#take(await request);
-    } catch (error) {
-      const isNews = await this.reload().catch(() => false);
-      throw new Error(`Not saved. ${error.message}${isNews ? " They are shown now; make your change again." : ""}`);
-    }
-  }
-
-  #take(saved) {
-    this.#saved = saved;
-    this.marks = inOrder(this.isReviewed ? saved.marks : this.#guesses);
-    this.item.reviewed = [...new Set(saved.marks.map(mark => mark.label))];
-    learn(this.item.reviewed);
+  #take(found, idOf = () => null) {
+    const marks = (found.marks ?? []).map(mark => {
+      const id = idOf(mark);
+      return id ? {...mark, id} : identified(mark);
+    });
+    this.#saved = {...NOTHING, ...found, marks};
+    this.marks = inOrder(this.isReviewed ? marks : this.#guesses);
+    if (!this.marks.some(mark => mark.id === this.selected)) this.selected = null;
+    Object.assign(this.item, {reviewed: this.#saved.labels, patient: this.#saved.patient});
+    learn(marks.map(mark => mark.label));
   }
 }
