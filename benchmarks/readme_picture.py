@@ -31,7 +31,9 @@ if __name__ == "__main__":
         for number, kinds in enumerate(RECORDINGS, 1):
             breaths = [breath(rng, 2.2, crackle=kind == "c", wheeze=kind == "w") for kind in kinds]
             soundfile.write(folder / f"breaths-{number:02}.wav", np.concatenate(breaths), RATE)
-        (folder / "manifest.csv").write_text("path,label\nbreaths-02.wav,normal\nbreaths-06.wav,normal\n")
+        (folder / "manifest.csv").write_text(
+            "path,label,patient\nbreaths-02.wav,normal,P1\nbreaths-06.wav,normal,P2\n"
+        )
         with served(folder) as address:
             page.goto(address)
             expect(page.locator("#counts")).to_have_text(

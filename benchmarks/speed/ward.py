@@ -1,8 +1,9 @@
-"""Time a large folder in `predict --out` and in the page, and an upload while that folder is analysed.
+"""Time a large folder in `predict --out` and in the page, an upload meanwhile, and a night's recording.
 
-    python -m benchmarks.speed.ward [FILES]
+    python -m benchmarks.speed.ward [FILES [HOURS]]
 
-It writes 160 kB for each file to a temporary folder. The record is kept only for the usual 10,000.
+It writes 160 kB for each file and 58 MB for each hour to a temporary folder. The record is kept only for the
+usual 10,000 files and 10 hours.
 """
 
 import shutil
@@ -19,7 +20,17 @@ from benchmarks.records import Row, keep, shown
 from benchmarks.serving import blank_page, served
 from benchmarks.speed.timing import run_respiro
 
-FILES, RATE, KINDS, ROUNDS = 10_000, 8000, 50, 3
+FILES, HOURS, RATE, KINDS, ROUNDS = 10_000, 10, 8000, 50, 3
+
+# Seconds from a change of a control until the browser has drawn the result.
+FILTER = """async ([selector, value]) => {
+    const control = Object.assign(document.querySelector(selector), {value}), begun = performance.now();
+    control.dispatchEvent(new Event("input", {bubbles: true}));
+    await new Promise(resolve => requestAnimationFrame(() => setTimeout(resolve)));
+    return (performance.now() - begun) / 1000;
+}"""
+PLAYING = """() => document.querySelector("#play").textContent == "Pause"
+    && document.querySelector("#stage img").complete"""
 
 
 def write_breathing(file: Path, seconds: int, seed: int) -> None:
@@ -66,7 +77,7 @@ def batch_row(folder: Path, count: int, target: str = "") -> Row:
 def page_rows(folder: Path, count: int, upload: Path) -> list[Row]:
     """Each round has a new server, which has analysed nothing yet."""
     form = {"file": {"name": upload.name, "mimeType": "audio/wav", "buffer": upload.read_bytes()}}
-    listed, from_start, answered, drawn = [], [], [], []
+    listed, from_start, answered, drawn, filtered = [], [], [], [], []
     with blank_page() as page:
         for _ in range(ROUNDS):
             started = time.perf_counter()
@@ -78,6 +89,8 @@ def page_rows(folder: Path, count: int, upload: Path) -> list[Row]:
                 from_start.append(time.perf_counter() - started)
                 assert f" of {count:,} reviewed" in page.inner_text("#counts")
                 page.wait_for_selector("#recording")
+                for control, value in [("#filter", "site-3"), ("#by-state", "Not reviewed")]:
+                    filtered += [page.evaluate(FILTER, [control, text]) for text in (value, "")]
                 for _ in range(5):
                     sent = time.perf_counter()
                     assert page.request.post(f"{address}api/predict", multipart=form).json()["duration"] == 20
@@ -92,17 +105,42 @@ def page_rows(folder: Path, count: int, upload: Path) -> list[Row]:
     return [
         row(f"The page lists {count:,} files, once the address is printed", statistics.median(listed), "2 s"),
         row("The same, from the command's start", statistics.median(from_start)),
+        row("A filter of that list, at the slowest", max(filtered), "0.1 s"),
         row("`POST /api/predict` of 20 s, while they are analysed", statistics.median(answered), "0.3 s"),
         row("The same upload in the page, with its picture and sound", statistics.median(drawn)),
     ]
 
 
+def night_row(folder: Path, hours: float) -> Row:
+    folder.mkdir()
+    write_breathing(file := folder / "night.wav", 60, 1)
+    minute, minutes, times = soundfile.read(file)[0], round(60 * hours), []
+    with soundfile.SoundFile(file, "w", RATE, 1) as night:
+        for _ in range(minutes):
+            night.write(minute)
+    with blank_page() as page, served(folder) as address:
+        page.goto(address)
+        page.wait_for_selector("#course", timeout=3_600_000)
+        for number in np.linspace(minutes - 1, 0, 8).astype(int):
+            page.fill("#go-to", f"{number}:10")
+            sent = time.perf_counter()
+            for key in ("Enter", "Space"):
+                page.keyboard.press(key)
+            page.wait_for_function(PLAYING)
+            times.append(time.perf_counter() - sent)
+            page.keyboard.press("Space")
+            page.wait_for_selector("#play:text('Play')")
+    return row(f"The page shows and plays any minute of {hours:g} hours, at the slowest", max(times), "1 s")
+
+
 if __name__ == "__main__":
     files = int(sys.argv[1]) if sys.argv[1:] else FILES
+    hours = float(sys.argv[2]) if sys.argv[2:] else HOURS
     with tempfile.TemporaryDirectory() as scratch:
         write_ward(ward := Path(scratch, "ward"), files)
         write_breathing(upload := Path(scratch, "upload.wav"), 20, 1)
         rows = [batch_row(ward / "tenth", files // 10), batch_row(ward, files, "180 s, and no more memory")]
         rows += page_rows(ward, files, upload)
-    if files == FILES:
+        rows.append(night_row(Path(scratch, "night"), hours))
+    if (files, hours) == (FILES, HOURS):
         keep("speed-ward", rows)
