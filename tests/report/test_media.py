@@ -30,5 +30,7 @@ def test_a_tone_is_drawn_at_its_time_and_pitch():
 def test_the_band_ends_just_above_the_highest_tone():
     times = np.arange(3 * AUDIO_RATE) / AUDIO_RATE
     for hz in (600, 1500):
-        tones = np.sin(2 * np.pi * 100 * times) + 0.05 * np.sin(2 * np.pi * hz * times) * np.clip(times - 2, 0, 1)
+        tones = np.sin(2 * np.pi * 100 * times) + 0.05 * np.sin(2 * np.pi * hz * times) * np.clip(
+            times - 2, 0, 1
+        )
         assert hz < sounding_hz(tones) <= 1.35 * hz
