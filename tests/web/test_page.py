@@ -40,6 +40,11 @@ def test_a_dropped_file_is_shown_and_played_and_its_name_stays_text(serve, tmp_p
     )
     expect(page.locator("#clock")).to_have_text(f"{end:.1f} s")
 
+    assert downloaded(page, "#download-open", "audacity").read_text().split()[2::3] == [
+        event["label"] for event in entry["events"]
+    ]
+    assert "respiro-page-" not in downloaded(page, "#download-open", "report").read_text()
+
     (tmp_path / "notes.wav").write_text("no audio")
     page.set_input_files("#files", [tmp_path / "notes.wav", file])
     expect(page.locator("#notes")).to_contain_text("notes.wav: is not audio")
@@ -201,6 +206,12 @@ def test_a_long_recording_is_played_and_corrected_to_its_end(serve, tmp_path):
     soundfile.write(tmp_path / "a.wav", audio, rate)
     page = serve(tmp_path)
     expect(page.locator("#about")).to_contain_text("12:00.0")
+    view = page.request.get(address := page.url.replace("#", "api/recordings/")).json()
+    view["entry"] |= {"breaths": [{"start": n, "end": n + 2} for n in (1, 4, 90)], "breaths_per_minute": 20.2}
+    page.route(address, lambda route: route.fulfill(json=view))  # Not every model finds breaths.
+    page.reload()
+    expect(page.locator("#measures")).to_contain_text("3 breaths, 20 a minute")
+    expect(page.locator("#stage .breaths div")).to_have_count(2)
     assert (
         "wheeze in" in page.inner_text("#measures") and page.locator("#course .strip div").count() == 24 + 1
     )
