@@ -4,7 +4,6 @@ detection:
   voices: [data/other-sounds/speech, data/other-sounds/sentences, data/other-sounds/crying]
   surroundings: [data/other-sounds/surroundings]
   hearts: [data/other-sounds/hearts]
-  phases: [data/hf-lung-phases/manifest.csv]
 stages:
   folds: {count: 3, epochs: 3, learning_rate: 3.0e-3, decay: cosine, warmup: 0.05}
   main: {epochs: 4}

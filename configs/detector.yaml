@@ -17,22 +17,23 @@ patches: {frames: 104}
 augment:
   passes: 3
   windows: 0
-  speed: {probability: 0.8, change: 0.25}
+  speed: {probability: 0.8, change: 0.35}
   background: {probability: 0.2, snr_db: [6, 20]}
   response: null  # Simulated stethoscopes take the place of these two.
   noise: null
-  mixup: null
+  mixup: {alpha: 0.3}
 model: {backbone: compact}
 detection:
   seconds: 8
   ahead_seconds: 0.6
-  outputs: [breath, inhale, exhale]
+  outputs: [breath]
   added_events: 0.25
-  synthetic_crackles: 0.3
+  synthetic_crackles: 0.2
   hard_negatives: 0.45
   stethoscopes: 0.75
-  recorder_faults: 0.2
-  specificity: 0.88
+  recorder_faults: 0.3
+  mixup: 0.4
+  specificity: 0.87
 objective:
   distill: {embedding: 0}
 train: {batch_size: 16, optimizer: muon, weight_decay: 0}

@@ -12,7 +12,7 @@ from respiro_tf.detection.timeline import Span
 from respiro_tf.detection.verdict import usable_frames
 
 # Hysteresis: a breath lasts while the output stays above the first, and must pass the second.
-_GOING_ON, _SURE = 0.4, 0.8
+_GOING_ON, _SURE = 0.3, 0.7
 _SHORTEST_SECONDS = 0.3
 # Intervals within this factor of the usual one are regular. Such must fill this share of the time.
 _REGULAR_FACTOR, _REGULAR_SHARE = 1.55, 0.6

@@ -11,7 +11,7 @@ from respiro_tf.detection.outputs import OUTPUTS, WINDOW
 class VerdictLine(BaseModel):
     """A sound's log odds in a recording are `slope` times the log of its evidence over `threshold`."""
 
-    threshold: float = 0.2
+    threshold: float = 0.1
     slope: float = 2.0
 
 
@@ -65,6 +65,11 @@ class Detector(BaseModel):
             for line, shift in zip(self.verdict, shifts, strict=True)
         ]
         return self.model_copy(update=values | {"verdict": lines})
+
+    @property
+    def event_thresholds(self) -> list[float]:
+        """Format 2 takes the geometric mean with its clip head, whose own threshold is one half."""
+        return self.thresholds if self.verdict else [math.sqrt(x / 2) for x in self.thresholds]
 
     def column(self, name: str) -> int:
         """The place of an output that is no sound. A user's own label may have the same name."""

@@ -23,7 +23,9 @@ _PHASE_MARGIN = 0.3
 def threshold_odds(frames: Frames) -> np.ndarray:
     """`[frames, sounds]`: each sound's log odds, less those of its threshold."""
     sounds = frames.sounds if frames.detector.verdict else format_2.event_probabilities(frames)
-    return logit(smoothed(sounds, frames.seconds)) - logit(np.array(frames.detector.thresholds, np.float32))
+    return logit(smoothed(sounds, frames.seconds)) - logit(
+        np.array(frames.detector.event_thresholds, np.float32)
+    )
 
 
 def label_frames(frames: Frames, task: Task) -> tuple[np.ndarray, np.ndarray]:

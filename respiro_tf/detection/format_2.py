@@ -12,8 +12,8 @@ from respiro_tf.detection.runs import smoothed
 from respiro_tf.detection.timeline import Verdict
 
 # A window is longer than an event, so the clip head's share is this many times the frames'.
-_WINDOW_SHARES = 3
-_FEWEST_SECONDS = 0.6
+WINDOW_SHARES = 3
+FEWEST_SECONDS = 0.6
 
 
 def event_probabilities(frames: Frames) -> np.ndarray:
@@ -24,10 +24,10 @@ def event_probabilities(frames: Frames) -> np.ndarray:
 def judge(frames: Frames, usable: np.ndarray, task: Task) -> Verdict:
     """The evidence is the mean of each head's log odds, over the likeliest share of the frames."""
     detector, sounds = frames.detector, smoothed(frames.sounds, frames.seconds)[usable]
-    count = max(math.ceil(detector.verdict_share * len(sounds)), frames.count(_FEWEST_SECONDS))
+    count = max(math.ceil(detector.verdict_share * len(sounds)), frames.count(FEWEST_SECONDS))
     by_frame = _top_mean(1 - np.prod(1 - sounds, axis=1), count)
     by_window = _top_mean(
-        frames[WINDOW][usable], math.ceil(_WINDOW_SHARES * detector.verdict_share * len(sounds))
+        frames[WINDOW][usable], math.ceil(WINDOW_SHARES * detector.verdict_share * len(sounds))
     )
     odds = float(
         detector.verdict_slope * (logit(by_frame) + logit(by_window)) / 2

@@ -11,7 +11,7 @@ from respiro_tf.detection.detector import Detector
 from respiro_tf.detection.runs import widened
 
 _BLOCK_SECONDS = 30
-_SILENCE_SECONDS = 0.25
+SILENCE_SECONDS = 0.25
 
 # Samples to `[frames, outputs]`.
 Detect = Callable[[np.ndarray], np.ndarray]
@@ -112,9 +112,9 @@ class FrameReader:
         block = self._held[: self._lead + length + self._ahead]
         own = slice(self._lead // size, math.ceil((self._lead + length) / size))
         samples = np.pad(block, (0, -len(block) % size), "edge").reshape(-1, size)
-        sounding = widened(
-            np.ptp(samples, axis=1) > SILENT_SPAN, round(_SILENCE_SECONDS * self._rate / size)
-        )[own]
+        sounding = widened(np.ptp(samples, axis=1) > SILENT_SPAN, round(SILENCE_SECONDS * self._rate / size))[
+            own
+        ]
         return Frames(
             detector, self._detect(block)[own] * sounding[:, None], sounding, size / self._rate, samples[own]
         )

@@ -16,8 +16,11 @@ NOT_A_CHEST = "This does not sound like a chest. Record with a stethoscope that 
 COVERED = "Voices, coughing or handling cover most of the breathing. Record again in quiet."
 
 PERIOD_SECONDS = 30
-# The orders of two power means: over a period's frames, and over a recording's periods.
-FRAME_POWER, PERIOD_POWER = 2, 4
+# The order of the power mean over a recording's periods.
+PERIOD_POWER = 3
+# What cannot be heard gets a middling probability, which would add up. So a frame under talk counts this
+# much less.
+TALK_DISCOUNT = 0.5
 # A verdict needs most of a short recording. Of a long one it needs a few breaths, and more than the
 # moments in which hours of other sounds pass for a chest.
 SHORT_SHARE, FEW_BREATHS_SECONDS, LONG_SHARE = 0.7, 5.0, 0.02
@@ -27,7 +30,7 @@ SHORT_SHARE, FEW_BREATHS_SECONDS, LONG_SHARE = 0.7, 5.0, 0.02
 class Tally:
     """All that a verdict needs, as `[periods, columns]` of sums. They are in seconds.
 
-    The columns are the sounding time, the usable time, the two faults of the rest, and each sound's power.
+    The columns are the sounding time, the usable time, the two faults of the rest, and each sound's time.
     """
 
     sums: np.ndarray
@@ -55,21 +58,22 @@ class Tally:
         return COVERED if covered > not_a_chest else NOT_A_CHEST
 
     def evidence(self, *, is_period: bool = False) -> np.ndarray:
-        """Each sound's root mean square probability in each period, and then a mean that favours high ones.
+        """Each sound's mean probability in each period, and then a mean that favours the high periods.
 
         A mean, unlike a maximum, does not grow with the recording by chance. Yet a clear episode counts.
         A period with little usable time is taken as half a period's, unless it is the whole recording.
         """
         usable, least = self.sums[:, 1:2], PERIOD_SECONDS / 2
         by_period = self.sums[:, 4:] / np.maximum(usable, least if is_period else min(self.usable, least))
-        pooled = (usable * by_period ** (PERIOD_POWER / FRAME_POWER)).sum(axis=0) / self.usable
+        pooled = (usable * by_period**PERIOD_POWER).sum(axis=0) / self.usable
         return pooled ** (1 / PERIOD_POWER) + 1e-6
 
 
 def tally_rows(frames: Frames) -> np.ndarray:
     """What each frame adds to its period's sums."""
-    usable, sounds = usable_frames(frames)[:, None], smoothed(frames.sounds, frames.seconds)
-    columns = [frames.sounding[:, None], usable, _faults(frames) * ~usable, sounds**FRAME_POWER * usable]
+    usable = usable_frames(frames)[:, None]
+    sounds = frames.sounds * (1 - TALK_DISCOUNT * frames[outputs.INTERFERENCE][:, None])
+    columns = [frames.sounding[:, None], usable, _faults(frames) * ~usable, sounds * usable]
     return np.hstack(columns, dtype=float) * frames.seconds
 
 

@@ -61,7 +61,10 @@ class FrontEnd(keras.layers.Layer):
         """`devices` and `banks` are `Spectrogram`'s."""
         count = self._piece_count(patches)
         # Channels come last only at the end: broadcasting over so short an axis is slow.
-        images = tf.transpose(_in_pieces(self._levels, count, patches, devices, banks), (0, 3, 2, 1))
+        with tf.device(
+            "CPU"
+        ):  # A GPU may multiply in TF32, whose 10 bits would drown a spectrum's quiet bands.
+            images = tf.transpose(_in_pieces(self._levels, count, patches, devices, banks), (0, 3, 2, 1))
         return self.picture.enlarged(
             _in_pieces(self.picture.painted, count if self.features.colormap else 1, images)
         )

@@ -41,6 +41,7 @@ class Spectrogram(keras.layers.Layer):
         self.rate = rate
         self.devices = devices
         self.features = Features.model_validate(features)
+        self.by_matrix = self.features.transients  # ONNX sets it too, since its converter has no FFT.
 
     def build(self, input_shape: Any) -> None:
         kind = self.features.kind
@@ -90,7 +91,7 @@ class Spectrogram(keras.layers.Layer):
         return _power(self.spectrum(waveform))
 
     def spectrum(self, waveform: tf.Tensor) -> Spectrum:
-        if waveform.shape[1] is None or self.features.transients:  # Only a detector hears any length.
+        if waveform.shape[1] is None or self.by_matrix:  # Only a detector hears any length.
             return self._spectrum_by_matrix(waveform)
         windows = analysis_windows(self.features).astype(np.float32)
         spectrum = tf.signal.rfft(self._frames(waveform) * windows[:, None], [self.features.fft_size])

@@ -12,6 +12,8 @@ _CENTRES_HZ, _LEAST_WIDTH_HZ, _WIDTH_SHARE = np.geomspace(130, 1250, 8), 45, 0.2
 _MOMENT_SECONDS = 0.002
 # Of the background's power. Quieter moments would put their noise into the mean of the logarithms.
 _FLOOR = 0.08
+# A constant reaches only so far through a Hann window.
+_OFFSET_BINS = 2
 
 
 def crests(
@@ -24,7 +26,9 @@ def crests(
     hop. The crest is their highest logarithm less their mean one.
     """
     power = tf.square(real) + tf.square(imaginary)
-    floor = tf.reduce_max(power, 2, keepdims=True) * 10 ** (-features.range_db / 10) + 1e-20
+    floor = (
+        tf.reduce_max(power[..., _OFFSET_BINS:], 2, keepdims=True) * 10 ** (-features.range_db / 10) + 1e-20
+    )
     logs = running_means(tf.math.log(power + floor)[:, None], sounding[:, None], features.running_steps(rate))
     gains = tf.exp(-logs[:, 0] / 2)
     waves = _envelope_waves(features, rate)

@@ -72,6 +72,10 @@ class WaveformModel(keras.Model):
 
     def frames(self, waveform: tf.Tensor) -> tf.Tensor:
         """A detector's `[batch, frames, outputs]` probabilities. Frame `t` begins at `t * frame_samples`."""
+        with tf.device("CPU"):  # A GPU may multiply in TF32, which would move the edges of events.
+            return self._frames(waveform)
+
+    def _frames(self, waveform: tf.Tensor) -> tf.Tensor:
         detector, network = self.card.detector, self.networks[0]
         assert detector and network.frame_head
         images = self.front_end(self._with_margins(waveform))

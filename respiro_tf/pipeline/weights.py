@@ -32,14 +32,14 @@ def item_weights(
 def recording_chances(recordings: Sequence[Recording], abnormal: np.ndarray) -> np.ndarray:
     """How often a detector hears each recording. No stethoscope or patient should give the label away.
 
-    Stethoscopes count a little less than in proportion to their patients, each gives as many abnormal
+    Stethoscopes count by the root of their patients, each gives as many abnormal
     crops as normal ones, and a patient counts by the root of their recordings.
     """
     devices, patients = [r.device for r in recordings], [r.patient for r in recordings]
     ones = np.ones(len(recordings))
     weights = _totals(ones, devices, abnormal, patients) ** -0.5
     people = _totals(1 / _totals(ones, devices, patients), devices)
-    weights *= people**0.9 / _totals(weights, devices, abnormal)
+    weights *= people**0.5 / _totals(weights, devices, abnormal)
     return weights / weights.sum()
 
 

@@ -39,8 +39,6 @@ def detection_conflicts(recipe: Recipe) -> Iterator[Conflict]:
         yield "model.backbone", "A detector needs a convolutional backbone. Choose another."
     if features.kind == "mfcc":
         yield "features.kind", "A detector compares levels, which MFCCs are not. Use another kind."
-    if recipe.detection.mixup and not recipe.augment.mixup:
-        yield "detection.mixup", "It mixes the rows that augment.mixup pairs. Switch that on, or this off."
     if recipe.split.startswith("random"):
         yield "split", "A detector hears whole recordings, which the random split divides. Use patient."
     for key, found, needed in (

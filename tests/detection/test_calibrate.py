@@ -68,7 +68,7 @@ def test_an_adapted_threshold_leaves_its_sources_as_the_patients_grow():
         return [line.threshold for line in adapt_detector(heard, patients, TASK, specificity=0.9).verdict]
 
     (_, few), (crackle, many) = thresholds(1), thresholds(10)
-    assert 0.2 < few < 0.3 < many < 0.9 and crackle == 0.2
+    assert 0.1 < few < 0.3 < many < 0.9 and crackle == 0.1
 
 
 def test_a_stricter_detector_loses_that_much_log_odds():

@@ -69,12 +69,20 @@ def test_an_event_is_the_same_in_a_long_normal_recording():
 
 def test_each_sound_is_decided_by_its_own_threshold():
     lines = [VerdictLine(threshold=0.1, slope=2), VerdictLine(threshold=0.6, slope=3)]
-    timeline = scan(("crackle", 0, 10, 0.2), ("wheeze", 0, 10, 0.3), verdict=lines)
+    timeline = scan(
+        ("crackle", 0, 10, 0.2), ("wheeze", 0, 10, 0.3), ("interference", 0, 10, 0), verdict=lines
+    )
     crackle, wheeze = 4 / (1 + 4), 0.125 / (1 + 0.125)  # The odds are 2 ** 2 and 0.5 ** 3.
     assert timeline.label == "crackle"
     assert timeline.probabilities["both"] == pytest.approx(crackle * wheeze, abs=1e-5)
     assert timeline.probabilities["normal"] == pytest.approx((1 - crackle) * (1 - wheeze), abs=1e-5)
     assert scan(("crackle", 0, 10, 0.11), verdict=lines).uncertain
+
+
+def test_a_frame_under_talk_counts_half_as_much():
+    talked_over = scan(("wheeze", 0, 10, 0.4), ("crackle", 0, 10, 0.02), ("interference", 0, 10, 1))
+    quiet = scan(("wheeze", 0, 10, 0.2), ("interference", 0, 10, 0))
+    assert talked_over.probabilities == pytest.approx(quiet.probabilities)
 
 
 def test_interference_is_joined_over_short_pauses():

@@ -31,3 +31,8 @@ def test_a_stethoscopes_response_and_a_steady_tone_hardly_change_it():
     hummed = audio + 0.05 * np.sin(2 * np.pi * 500 / 4000 * np.arange(len(audio)))
     for changed in (coloured, hummed, audio / 30):
         assert np.corrcoef(crest(changed)[40:], crest(audio)[40:])[0, 1] > 0.9
+
+
+def test_an_offset_does_not_change_it():
+    muffled = signal.sosfilt(signal.butter(2, 200, fs=4000, output="sos"), NOISE)
+    np.testing.assert_allclose(crest(muffled + 0.1), crest(muffled), atol=0.01)

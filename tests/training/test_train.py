@@ -27,7 +27,7 @@ def history(run):
 def test_a_run_learns_and_its_folder_tells_how(quick_run, corpus):
     assert respiro_tf.evaluate(quick_run, corpus)["score"] > 0.8
     record, patients = (json.loads((quick_run / name).read_text()) for name in ("run.json", "patients.json"))
-    assert (record["format"], record["finished"], record["marks"]) == (2, True, ["synthetic-data"])
+    assert (record["format"], record["finished"], record["marks"]) == (3, True, ["synthetic-data"])
     assert {"tensorflow", "keras", "respiro-tf"} <= set(record["versions"])
     assert record["footprint"]["file_bytes"] == (quick_run / "model.keras").stat().st_size
     assert [len(patients[part]) for part in ("train", "validation", "test")] == [10, 2, 4]

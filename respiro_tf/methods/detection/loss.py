@@ -9,9 +9,10 @@ from respiro_tf.recipe.frame_grid import FrameGrid
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.training.engine.objectives import Batch
 
-# A bag is judged by the mean logit of this share of its frames, the likeliest ones.
-_BAG_SHARE, _SMOOTHED_FRAMES = 0.15, 4
-_BAG_WEIGHT = 0.3
+# A bag is judged by the mean logit of this share of its frames, the likeliest ones. It is about what an
+# exact event fills of a breath, so that a sound gives as much evidence however its corpus was labelled.
+_BAG_SHARE, _SMOOTHED_FRAMES = 0.3, 4
+_BAG_WEIGHT = 0.7
 
 _cross_entropy = tf.nn.sigmoid_cross_entropy_with_logits
 

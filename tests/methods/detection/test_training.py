@@ -44,8 +44,8 @@ def test_the_losses_are_their_equations():
     bags = np.zeros((2, 40, 2), np.float32)
     bags[0, 5:22, 1], bags[0, 30:33, 1], bags[0, 4:36, 0] = 1, 11, 1
     smooth = np.stack([logits[0, max(n - 1, 0) : n + 3].mean(axis=0) for n in range(40)])
-    present = np.array([np.sort(smooth[5:22, 1])[-3:].mean(), smooth[30:33, 1].max()])
-    expected = (log_loss(1, present).sum() + log_loss(0, np.sort(smooth[4:36, 0])[-5:].mean())) / 3
+    present = np.array([np.sort(smooth[5:22, 1])[-6:].mean(), smooth[30:33, 1].max()])
+    expected = (log_loss(1, present).sum() + log_loss(0, np.sort(smooth[4:36, 0])[-10:].mean())) / 3
     np.testing.assert_allclose(
         bag_loss(tf.constant(bags), tf.constant([[0.0, 1]] * 2), logits), [expected, 0], rtol=1e-5
     )
@@ -103,7 +103,7 @@ def audio():
 
 def test_it_learns_where_each_sound_is_from_whole_labels(run, audio):
     frames = respiro_tf.load(run).keras_model.frames(audio[None])[0].numpy()
-    assert frames.shape == (250, 9)
+    assert frames.shape == (250, 7)
     by_breath = np.sort(frames[:, :2].reshape(5, 50, 2), axis=1)[:, -10:].mean(axis=1)
     assert np.argwhere(by_breath > 0.5).tolist() == [[1, 1], [3, 0]]
 
@@ -126,7 +126,7 @@ def test_the_exports_give_the_frames(run, audio, tmp_path):
     for length in (1, 4321, len(audio)):
         waveform = audio[None, :length]
         expected = model.frames(waveform)
-        assert expected.shape == (1, -(-length // 160), 9)
+        assert expected.shape == (1, -(-length // 160), 7)
         np.testing.assert_allclose(saved.frames(waveform), expected, atol=1e-4)
         np.testing.assert_allclose(lite(waveform=waveform)["probabilities"], expected, atol=2e-3)
         np.testing.assert_allclose(saved.serve(waveform), model(waveform), atol=1e-4)
@@ -144,7 +144,7 @@ def test_other_backbones_take_a_step(backbone, frames, corpus):
     batch, before = next(iter(phase.batches.dataset())), head.get_weights()[0]
     assert batch["scene_targets"].shape[3] == frames and np.isfinite(phase.stepper(batch, 1e-3))
     assert not np.array_equal(before, head.get_weights()[0])
-    assert system.finished_model().frames(np.ones((1, 4000), "f")).shape == (1, 25, 9)
+    assert system.finished_model().frames(np.ones((1, 4000), "f")).shape == (1, 25, 7)
 
 
 def test_fine_tuning_for_other_labels_keeps_the_outputs_for_other_sounds(run, corpus, audio):
