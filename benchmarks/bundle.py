@@ -3,11 +3,15 @@
 python -m benchmarks.bundle RUN
 """
 
+import shutil
 import sys
 
 import respiro_tf
-from respiro_tf.inference.stored import BUNDLED
+from respiro_tf.inference.stored import BUNDLED, find_model
 
 if __name__ == "__main__":
-    for format, name in (("keras", "default.keras"), ("litert", "default.tflite")):
-        respiro_tf.export(sys.argv[1], BUNDLED / name, format=format, overwrite=True)
+    model = respiro_tf.load(sys.argv[1]).keras_model
+    from respiro_tf.export.litert import write_litert
+
+    write_litert(model, BUNDLED / "default.tflite", quantize=False, with_scans=False)
+    shutil.copyfile(find_model(sys.argv[1]).keras_file("as the bundled model"), BUNDLED / "default.keras")

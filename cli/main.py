@@ -17,6 +17,7 @@ from .demo import demo
 from .embed import embed
 from .evaluate import evaluate
 from .export import export
+from .listen import listen
 from .options import verbose
 from .predict import predict
 from .recipes import recipes
@@ -74,7 +75,7 @@ def main() -> None:
     """
 
 
-for command in (predict, embed, serve, demo, data, recipes, train, evaluate, calibrate, export):
+for command in (predict, listen, embed, serve, demo, data, recipes, train, evaluate, calibrate, export):
     main.add_command(command)
 for command in (crossval, sweep, reproduce, compare):
     main.add_command(command)

@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from respiro_tf.errors import RespiroError
 
@@ -382,6 +382,34 @@ def write_report(
     write_recordings_report(classifier, results, Path(out), explain=explain, device=device)
 
 
+def listen(
+    classifier: "Classifier",
+    source: BinaryIO | None = None,
+    *,
+    device: str | None = None,
+    rate: int | None = None,
+    save: PathLike | None = None,
+    on_event: Callable[[dict[str, Any]], object] | None = None,
+    on_status: Callable[[dict[str, Any]], object] | None = None,
+) -> dict[str, Any]:
+    """Scan a sound card until Ctrl-C, or `source` until its end, and return an entry of `predict`.
+
+    Args:
+        source: 16-bit little-endian mono samples at `rate` Hz.
+        device: A sound card's number, or a part of its name.
+        save: A new .wav file for the audio. It can be played even after a kill.
+        on_event: Called with each event as it becomes final.
+        on_status: Called twice a second with the answer for the last 30 s, the `seconds` heard so far, and
+            the latest `peak_db` below full scale.
+    """
+    from respiro_tf.inference.listen import listen_live
+
+    target, told = Path(save) if save else None, on_event or (lambda _: None)
+    return listen_live(
+        classifier, source, device=device, rate=rate, save=target, on_event=told, on_status=on_status
+    )
+
+
 def serve(
     folder: PathLike | None = None,
     *,
@@ -402,13 +430,41 @@ def serve(
 
 
 def export(
-    model: PathLike, out: PathLike, *, format: str, quantize: bool = False, overwrite: bool = False
-) -> None:
-    """Write a model as `keras`, `savedmodel` or `litert`, front end included. `quantize` is for `litert`."""
+    model: PathLike,
+    out: PathLike,
+    *,
+    format: str,
+    quantize: bool = False,
+    overwrite: bool = False,
+    data: PathLike | Iterable[PathLike] = (),
+    part: str = "validation",
+) -> dict[str, Any] | None:
+    """Write a model as `keras`, `savedmodel`, `litert` or `onnx`, front end included.
+
+    A generated input and its right answer are written with it. `quantize` is for `litert`.
+
+    Returns:
+        With `data`, how the export's own graph answers on that `part`: of `n` answers, how many have the
+        model's label (`same_label`) and, for a detector, its events (`same_events`).
+    """
     from respiro_tf.export.write import export_model
     from respiro_tf.inference.stored import find_model
 
-    export_model(find_model(model), Path(out), format=format, quantize=quantize, overwrite=overwrite)
+    stored, examples = find_model(model), list[Any]()
+    if paths := _paths(data):
+        from respiro_tf.corpus.read import read_corpora
+        from respiro_tf.corpus.splits import Split
+        from respiro_tf.evaluation.selection import select_examples
+
+        card, split = stored.card, Split.parse(stored.card.split, seed=stored.card.split_seed)
+        examples, _ = select_examples(read_corpora(paths), card.get_task(), card, split=split, part=part)
+    export_model(stored, Path(out), format=format, quantize=quantize, overwrite=overwrite)
+    if not examples or format == "keras":  # That is a copy of the model's own file.
+        return None
+
+    from respiro_tf.export.check import compare_answers
+
+    return compare_answers(load(model), Path(out), format, examples)
 
 
 def download(corpus: str, folder: PathLike, *, lists_only: bool = False, mirror: str | None = None) -> None:

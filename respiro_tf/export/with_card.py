@@ -5,9 +5,10 @@ import zipfile
 from pathlib import Path
 
 from respiro_tf.errors import RespiroError
+from respiro_tf.export.operating_point import move_operating_point
 from respiro_tf.files import atomic, check_writable
 from respiro_tf.inference.stored import StoredModel
-from respiro_tf.runs.card import CARD_FILE, ModelCard
+from respiro_tf.runs.card import ModelCard
 
 
 def source_of_copy(stored: StoredModel, out: Path) -> Path:
@@ -24,15 +25,19 @@ def source_of_copy(stored: StoredModel, out: Path) -> Path:
 
 def write_with_card(stored: StoredModel, card: ModelCard, out: Path) -> None:
     source = source_of_copy(stored, out)
-    with atomic(out) as scratch, zipfile.ZipFile(source) as old:
-        contents = {member.filename: old.read(member) for member in old.infolist()}
-        if source == stored.litert:  # The graph comes first, and the archive is appended to it.
-            scratch.write_bytes(source.read_bytes()[: min(x.header_offset for x in old.infolist())])
-            contents[CARD_FILE] = card.model_dump_json(indent=2).encode()
-        else:
-            config = json.loads(contents["config.json"])
+    with atomic(out) as scratch:
+        if source == stored.litert:
+            from respiro_tf.export.litert_file import unpack, write_file
+
+            model = unpack(source.read_bytes())
+            if card.detector:
+                move_operating_point(model, card.detector)
+            write_file(model, card, scratch)
+            return
+        with zipfile.ZipFile(source) as old, zipfile.ZipFile(scratch, "w") as new:
+            config = json.loads(old.read("config.json"))
             config["config"]["card"] = card.model_dump(mode="json")
-            contents["config.json"] = json.dumps(config).encode()
-        with zipfile.ZipFile(scratch, "a") as new:
-            for name, content in contents.items():
-                new.writestr(zipfile.ZipInfo(name), content)
+            for name in old.namelist():
+                new.writestr(
+                    zipfile.ZipInfo(name), json.dumps(config) if name == "config.json" else old.read(name)
+                )

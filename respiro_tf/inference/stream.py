@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from respiro_tf.audio.meter import Meter
 from respiro_tf.audio.samples import Resampler, to_channels, to_mono
-from respiro_tf.detection.frames import Detect, FrameReader
-from respiro_tf.detection.scan import Scanner
+from respiro_tf.detection.frames import Detect, FrameReader, join_frames
+from respiro_tf.detection.scan import Scanner, read_frames
 from respiro_tf.detection.timeline import UNUSABLE, Event, Timeline
+from respiro_tf.detection.verdict import PERIOD_SECONDS
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.windows import why_unusable
 from respiro_tf.runs.card import ModelCard
@@ -40,6 +41,7 @@ class Stream:
             detect, card.detector, rate=card.sample_rate, block_seconds=_LIVE_BLOCK_SECONDS
         )
         self._scanner = Scanner(card.get_task())
+        self._recent = self._reader.flush()
         self._unmetered: list[np.ndarray] = []
         self._channels: int | None = None
         self._closed: Timeline | None = None
@@ -61,7 +63,12 @@ class Stream:
         if sum(map(len, self._unmetered)) >= _METERED_SECONDS * self._rate:
             self._meter.add(np.concatenate(self._unmetered))
             self._unmetered = []
-        return self._scanner.push(self._reader.push(self._resampler.push(to_mono(block))))
+        frames = self._reader.push(self._resampler.push(to_mono(block)))
+        if len(frames):
+            self._recent = join_frames([self._recent, frames.without_samples()]).cut(
+                -frames.count(PERIOD_SECONDS)
+            )
+        return self._scanner.push(frames)
 
     def timeline(self) -> Timeline:
         """The answer so far. Its last two seconds may still change."""
@@ -78,6 +85,11 @@ class Stream:
             self._scanner.push(self._reader.push(self._resampler.flush()))
             self._closed = self.timeline()
         return self._closed
+
+
+def recent_timeline(stream: Stream) -> Timeline:
+    """The answer for a stream's last 30 s of final frames. Its times count from their start."""
+    return read_frames(stream._recent, stream._card.get_task())
 
 
 def checked(timeline: Timeline, meter: Meter, card: ModelCard) -> Timeline:

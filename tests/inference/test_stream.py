@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 import soxr
@@ -6,13 +8,15 @@ import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.public.synthetic import RATE, breath
 
+FORMAT_3 = Path(__file__).parents[1] / "runs/format-3/trained.keras"
 RNG = np.random.default_rng(0)
 AUDIO = np.concatenate([breath(RNG, 2, wheeze=n in (1, 5), crackle=n == 3) for n in range(8)])
 
 
 @pytest.mark.parametrize("rate", [4000, 8000, 44_100])
-def test_a_stream_closes_with_the_scans_answer(rate):
-    classifier, audio = respiro_tf.load(), soxr.resample(AUDIO, RATE, rate)
+@pytest.mark.parametrize("model", ["default", FORMAT_3], ids=["default", "format-3"])
+def test_a_stream_closes_with_the_scans_answer(model, rate):
+    classifier, audio = respiro_tf.load(model), soxr.resample(AUDIO, RATE, rate)
     stream, expected = classifier.stream(rate), classifier.scan(audio, rate)
     cuts, early = np.cumsum(np.random.default_rng(rate).uniform(0.01, 1, 99) * rate).astype(int), []
     for piece in np.split(audio, cuts):
