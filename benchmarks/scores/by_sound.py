@@ -65,7 +65,9 @@ def sound_scores(found: Sequence[Answer]) -> dict[str, float | None]:
         "normal recordings": int(normal.sum()),
         "normal": np.mean(labels[normal] == "normal") if normal.any() else None,
     }
-    return {name: value if value is None else round(value, 4) for name, value in scores.items()}
+    return {
+        name: value if value is None else round(np.asarray(value).item(), 4) for name, value in scores.items()
+    }
 
 
 def by_stethoscope(found: Sequence[Answer]) -> dict[str, dict[str, float | None]]:

@@ -98,6 +98,7 @@ IDEAS = {
     "A 14 ms window in place of the transients": idea(
         "window", {"features.transients": False, "features.extra_windows": [56]}
     ),
+    "No mixup": idea("no-mixup", {"augment.mixup": None, "detection.mixup": None}),
     "No synthetic crackles": idea("no-crackles", {"detection.synthetic_crackles": 0}),
     "No hard negatives": idea("no-negatives", {"detection.hard_negatives": 0}),
     "No simulated stethoscopes": idea("no-stethoscopes", {"detection.stethoscopes": 0}),
