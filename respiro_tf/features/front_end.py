@@ -11,6 +11,7 @@ from scipy import linalg
 
 from respiro_tf.audio.filters import butterworth_response
 from respiro_tf.features.picture import Picture
+from respiro_tf.features.remainder import missing
 from respiro_tf.features.running import running_levels
 from respiro_tf.features.spectrogram import Spectrogram
 from respiro_tf.features.transients import crests
@@ -162,6 +163,6 @@ def _convolve(patches: tf.Tensor, response: np.ndarray) -> tf.Tensor:
     response = np.pad(response, (0, (1 - len(response)) % _BLOCK))  # Framing is fastest in whole blocks.
     samples, history = patches.shape[1] or tf.shape(patches)[1], len(response) - 1
     matrix = linalg.convolution_matrix(response, history + _BLOCK, "valid").T.astype(np.float32)
-    padded = tf.pad(patches, [[0, 0], [history, -samples % _BLOCK]])
+    padded = tf.pad(patches, [[0, 0], [history, missing(samples, _BLOCK)]])
     blocks = tf.signal.frame(padded, history + _BLOCK, _BLOCK) @ matrix
-    return tf.reshape(blocks, (-1, samples + -samples % _BLOCK))[:, :samples]
+    return tf.reshape(blocks, (-1, samples + missing(samples, _BLOCK)))[:, :samples]

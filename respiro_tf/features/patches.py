@@ -7,6 +7,7 @@ import keras
 import tensorflow as tf
 
 from respiro_tf.audio.framing import Framing
+from respiro_tf.features.remainder import missing
 
 
 @keras.saving.register_keras_serializable("respiro")
@@ -28,7 +29,7 @@ class Patches(keras.layers.Layer):
         else:
             padded = tf.maximum(length, framing.minimum)
         if framing.pad_last:
-            padded += (framing.patch - padded) % framing.stride
+            padded += missing(padded - framing.patch, framing.stride)
         last = 0 if framing.first_only else padded - framing.patch
         starts = tf.concat([tf.range(0, last, framing.stride), [last]], axis=0)
         positions = starts[:, None] + tf.range(framing.patch)

@@ -2,6 +2,7 @@
 
 import tensorflow as tf
 
+from respiro_tf.features.remainder import missing
 from respiro_tf.recipe.schema import RUNNING_STEP
 
 
@@ -26,7 +27,7 @@ def _running_sum(values: tf.Tensor, reach: tuple[int, int]) -> tf.Tensor:
     """Sum each step's frames, and then the steps within `reach`."""
     _, windows, frames, bands = values.shape
     frames = frames or tf.shape(values)[2]
-    whole = tf.pad(values, [[0, 0], [0, 0], [0, -frames % RUNNING_STEP], [0, 0]])
+    whole = tf.pad(values, [[0, 0], [0, 0], [0, missing(frames, RUNNING_STEP)], [0, 0]])
     steps = tf.reduce_sum(tf.reshape(whole, (-1, RUNNING_STEP, bands)), 1)
     steps = tf.reshape(steps, (-1, windows, (frames + RUNNING_STEP - 1) // RUNNING_STEP, bands))
     back, ahead = reach

@@ -11,6 +11,7 @@ import tensorflow as tf
 from respiro_tf.detection.outputs import WINDOW
 from respiro_tf.features.front_end import FrontEnd
 from respiro_tf.features.patches import Patches
+from respiro_tf.features.remainder import missing
 from respiro_tf.models.network import Network
 from respiro_tf.recipe.frame_grid import WINDOW_SECONDS
 from respiro_tf.runs.card import ModelCard
@@ -100,17 +101,14 @@ class WaveformModel(keras.Model):
         """Extend audio to the grid, and so that each column of the spectrogram is centred on its own hop."""
         detector, features, length = self.card.detector, self.front_end.features, tf.shape(waveform)[1]
         assert detector
-        margins, rest = (
-            features.frame_samples(self.front_end.rate) - features.hop,
-            -length % detector.grid_samples,
-        )
+        margins = features.frame_samples(self.front_end.rate) - features.hop
+        rest = missing(length, detector.grid_samples)
         if edge := detector.edge_samples:  # A constant is silence, and unlike zeros it makes no step.
             first = tf.tile(waveform[:, :1], (1, edge + margins // 2))
             last = tf.tile(waveform[:, -1:], (1, edge + rest + margins - margins // 2))
             return tf.concat([first, waveform, last], axis=1)
-        places = (tf.range(length + rest + margins) - margins // 2) % (
-            2 * length
-        )  # Format 2 mirrors the ends.
+        # Format 2 mirrors the ends.
+        places = (tf.range(length + rest + margins) + missing(margins // 2, 2 * length)) % (2 * length)
         return tf.gather(waveform, tf.minimum(places, 2 * length - 1 - places), axis=1)
 
     def combine_each(self, clips: list[np.ndarray]) -> np.ndarray:
