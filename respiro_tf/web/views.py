@@ -12,6 +12,7 @@ import soundfile
 from respiro_tf.audio.decode import open_audio
 from respiro_tf.audio.meter import Meter
 from respiro_tf.audio.samples import resample_blocks
+from respiro_tf.corpus.discovery.sites import by_name
 from respiro_tf.detection.summary import episodes
 from respiro_tf.inference.classifier import Classifier
 from respiro_tf.inference.predict import file_entry
@@ -28,7 +29,8 @@ _COPIED_FROM_SECONDS = 600
 def named_entry(classifier: Classifier, path: Path, name: str) -> dict[str, Any]:
     """The entry that `predict --json` would give, had the file been given as `name`."""
     entry = file_entry(classifier, path)
-    return entry | {"file": name, "reason": entry["reason"] and entry["reason"].replace(str(path), name)}
+    reason = entry["reason"] and entry["reason"].replace(str(path), name)
+    return entry | by_name(name)._asdict() | {"reason": reason}
 
 
 def view(entry: Mapping[str, Any], normal: str) -> dict[str, Any]:
