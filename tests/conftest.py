@@ -56,6 +56,11 @@ def browser(launch_browser):
     return launch_browser()
 
 
+@pytest.fixture(scope="module")
+def bundled():
+    return respiro_tf.load()
+
+
 @pytest.fixture(scope="session")
 def common_folder(tmp_path_factory):
     """The same folder in each of the parallel test processes."""

@@ -26,11 +26,6 @@ FAULTS = {
 }
 
 
-@pytest.fixture(scope="module")
-def bundled():
-    return respiro_tf.load()
-
-
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_repaired_recording_gets_the_clean_ones_answers(bundled, tmp_path, fault):
     audio, expected = FAULTS[fault]

@@ -33,11 +33,6 @@ def respiro(*words):
 
 
 @pytest.fixture(scope="module")
-def bundled():
-    return respiro_tf.load()
-
-
-@pytest.fixture(scope="module")
 def ward(tmp_path_factory):
     folder = tmp_path_factory.mktemp("ward")
     for n, name in enumerate(["=a", 'b, "c"\nd' if os.name == "posix" else "b", "é", "f", "g"]):

@@ -18,11 +18,6 @@ from respiro_tf.detection.verdict import NOT_A_CHEST
 from respiro_tf.methods.detection.generated import voice
 
 
-@pytest.fixture(scope="module")
-def bundled():
-    return respiro_tf.load()
-
-
 def breathing(count, **abnormal):
     """Breaths of 2 s. `abnormal` names the breath that has each sound."""
     rng = np.random.default_rng(0)

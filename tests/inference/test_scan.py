@@ -16,11 +16,6 @@ LABELS = ["normal", "crackle", "wheeze", "both"]
 NORMAL, WHEEZE = [0.97, 0.01, 0.01, 0.01], [0.01, 0.01, 0.97, 0.01]
 
 
-@pytest.fixture(scope="module")
-def bundled():
-    return respiro_tf.load()
-
-
 def breaths(*kinds):
     rng = np.random.default_rng(0)
     return np.concatenate([breath(rng, 2, **kind) for kind in kinds])

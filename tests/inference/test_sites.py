@@ -25,11 +25,6 @@ def respiro(*words):
 
 
 @pytest.fixture(scope="module")
-def bundled():
-    return respiro_tf.load()
-
-
-@pytest.fixture(scope="module")
 def ward(tmp_path_factory):
     """Three sites as three files, and as the channels of a fourth."""
     folder = tmp_path_factory.mktemp("ward")

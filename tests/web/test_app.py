@@ -31,11 +31,6 @@ WHEEZE, NORMAL = {"start": 1, "end": 2, "label": "Wheezes"}, {"label": "normal"}
 HEADER = "path,start,end,label\n"
 
 
-@pytest.fixture(scope="module")
-def bundled():
-    return respiro_tf.load()
-
-
 @pytest.fixture
 def ward(tmp_path):
     for name in ("a.wav", "left/b.wav"):
