@@ -29,15 +29,17 @@ def item_weights(
     return weights
 
 
-def recording_chances(recordings: Sequence[Recording], abnormal: np.ndarray) -> np.ndarray:
-    """How often a detector hears each recording. No stethoscope or patient should give the label away.
+def recording_chances(recordings: Sequence[Recording], sounds: np.ndarray) -> np.ndarray:
+    """How often a detector hears each recording, whose `sounds` are flagged in `[recordings, sounds]`.
 
-    Stethoscopes count by the root of their patients, each gives as many abnormal
-    crops as normal ones, and a patient counts by the root of their recordings.
+    No stethoscope or patient should give the label away. So a stethoscope gives as many abnormal crops as
+    normal ones, and as many for each sound. Stethoscopes count by the root of their patients, and a
+    patient by the root of their recordings.
     """
     devices, patients = [r.device for r in recordings], [r.patient for r in recordings]
-    ones = np.ones(len(recordings))
-    weights = _totals(ones, devices, abnormal, patients) ** -0.5
+    ones, abnormal = np.ones(len(recordings)), sounds.any(axis=1)
+    own = _totals(ones, devices, abnormal, patients) ** -0.5
+    weights = sum(has * own / _totals(own, devices, has) for has in (~abnormal, *sounds.T))
     people = _totals(1 / _totals(ones, devices, patients), devices)
     weights *= people**0.5 / _totals(weights, devices, abnormal)
     return weights / weights.sum()

@@ -34,7 +34,8 @@ def bag_loss(bags: tf.Tensor, present: tf.Tensor, logits: tf.Tensor) -> tf.Tenso
     is_counted = tf.range(most, dtype=tf.float32) < counts[..., None]
     pooled = tf.math.divide_no_nan(tf.reduce_sum(tf.where(is_counted, top, 0.0), -1), counts)
     is_bag = tf.sign(counts)
-    losses = _cross_entropy(present[..., None] * is_bag, pooled) * is_bag
+    losses = _cross_entropy(tf.sign(present[..., None]) * is_bag, pooled) * is_bag
+    losses *= tf.maximum(present[..., None], 1)
     return tf.math.divide_no_nan(tf.reduce_sum(losses, (1, 2)), tf.reduce_sum(is_bag, (1, 2)))
 
 

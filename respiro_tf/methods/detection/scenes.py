@@ -8,7 +8,7 @@ import numpy as np
 from respiro_tf.augment.waveforms import change_level, choose_effects
 from respiro_tf.corpus.examples.clips import recordings_of
 from respiro_tf.corpus.types import Annotation, Example
-from respiro_tf.detection.matching import is_abnormal
+from respiro_tf.detection.matching import sounds_in
 from respiro_tf.detection.outputs import EXHALE, INHALE, WINDOW, output_names
 from respiro_tf.methods.detection import generated
 from respiro_tf.methods.detection.disturbances import add_decoys, record
@@ -54,9 +54,9 @@ class Scenes:
         margins = recipe.features.frame_samples(cache.rate) - recipe.features.hop
         self._lead, self._length = margins // 2, self._grid.crop_frames * self._grid.frame + margins
         self._recordings = recordings_of(examples)
-        abnormal = np.array([is_abnormal(recording, self._task) for recording in self._recordings])
-        self._chances = recording_chances(self._recordings, abnormal)
-        self._healthy = np.flatnonzero(~abnormal)
+        sounds = np.array([sounds_in(recording, self._task) for recording in self._recordings], bool)
+        self._chances = recording_chances(self._recordings, sounds)
+        self._healthy = np.flatnonzero(~sounds.any(axis=1))
         self._events = RealEvents(self._recordings, cache, self._task)
 
     def draw(self, rng: np.random.Generator) -> dict[str, np.ndarray]:

@@ -14,6 +14,8 @@ from respiro_tf.methods.detection.scene import Scene
 
 # Annotators skip some abnormal breaths, and mark no voices or handling. So what they leave counts for less.
 _UNMARKED_WEIGHT = 0.3
+# A label without edges teaches only through its bag, while a normal recording also teaches every frame.
+_INEXACT_WEIGHT = 2.0
 # A bag must hold this share of its label's time, or of the scene.
 _LEAST_SHARE = 0.7
 _USUAL_PHASES = {outputs.INHALE: (0.04, 0.3), outputs.EXHALE: (0.52, 0.75)}
@@ -73,7 +75,7 @@ def teach(framed: FramedScene, task: Task, others: Sequence[str]) -> dict[str, n
     """Return `targets` and `weights`, `[frames, outputs]`, for the task's sounds and then the `others`.
 
     A bag is a set of frames of which some have a sound, if it is `present`, `[sounds]`, or else none does.
-    `bags`, `[frames, sounds]`, numbers each frame's bag from 1.
+    `bags`, `[frames, sounds]`, numbers each frame's bag from 1. `present` is also their weight, if not zero.
     """
     *sounds, bags, present = zip(*(_sound(framed, task, n) for n in range(len(task.sounds))), strict=True)
     targets, weights = map(list, sounds)
@@ -87,7 +89,7 @@ def teach(framed: FramedScene, task: Task, others: Sequence[str]) -> dict[str, n
     }
 
 
-def _sound(framed: FramedScene, task: Task, sound: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
+def _sound(framed: FramedScene, task: Task, sound: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """An event keeps its label under another sound, or talking would be a sign of health."""
     marked = framed.scene.of_tier("sound")
     targets, weights, bags = np.zeros(framed.count), np.ones(framed.count), np.zeros(framed.count)
@@ -97,7 +99,7 @@ def _sound(framed: FramedScene, task: Task, sound: int) -> tuple[np.ndarray, np.
         (a, chance) for a in marked + framed.scene.added if (chance := task.sounds_of(a.label).get(sound))
     ]
     if not framed.scene.has_known_sounds:
-        return targets, 0 * weights, bags, False
+        return targets, 0 * weights, bags, 0
     number = 0
     for annotation, chance in sorted(found, key=lambda pair: pair[0].exact):  # What is exact comes on top.
         share = framed.share(annotation.start, annotation.end)
@@ -114,7 +116,7 @@ def _sound(framed: FramedScene, task: Task, sound: int) -> tuple[np.ndarray, np.
         targets * framed.on_chest,
         weights * framed.sounding,
         bags if found else framed.sounding,
-        bool(found),
+        max((1 if annotation.exact else _INEXACT_WEIGHT for annotation, _ in found), default=0),
     )
 
 
