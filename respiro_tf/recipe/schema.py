@@ -324,6 +324,7 @@ class SecondStageSettings(Stage):
 
 class Folds(Stage):
     count: Annotated[int, Field(ge=2, le=10)] = 3
+    distill: Probability = 0.0
 
 
 class Stages(Section):

@@ -1,5 +1,7 @@
 """The one place where a recipe's methods are joined to the training step."""
 
+from collections.abc import Sequence
+
 import keras
 import numpy as np
 
@@ -17,12 +19,16 @@ from respiro_tf.training.training_data import TrainingData
 
 
 def first_stage_step(
-    data: TrainingData, network: Network, sources: Sources, teachers: list[Teacher]
+    data: TrainingData,
+    network: Network,
+    sources: Sources,
+    teachers: list[Teacher],
+    folds: Sequence[Network] = (),
 ) -> tuple[Stepper, list[keras.Variable]]:
     """Return the step of every stage but the second, and all the variables that it changes.
 
     A method adds to `terms`, and puts any layers of its own in `pretrained` or `new`. The new ones
-    learn at `train.head_rate`.
+    learn at `train.head_rate`. A detector's `folds` teach it.
     """
     recipe, objective = data.recipe, data.recipe.objective
     counts = np.array([sum(e.label == label for e in data.first_examples) for label in data.first_labels])
@@ -45,8 +51,9 @@ def first_stage_step(
         new.append(patch_mix.projector)
     run_stream = None
     if network.frame_head and recipe.detection:
-        terms.append(detection := DetectionTerm(network, recipe))
+        terms.append(detection := DetectionTerm(network, recipe, folds))
         run_stream = detection.stream
+        terms = [detection.with_folds(terms)] if folds else terms
         source = sources.parent.card.detector if sources.parent and recipe.model.reuse_head else None
         (pretrained if source and source.sounds == list(recipe.get_task().sounds) else new).append(
             network.frame_head

@@ -36,6 +36,8 @@ log = logging.getLogger(__name__)
 
 # Each phase has a stream of the seed. Those of the folds lie beyond the devices'.
 _FOLD_SEEDS = 1000
+# What a fold adds to the time of a step in which it teaches.
+_TEACHER_COST = 0.15
 
 
 class System:
@@ -51,6 +53,7 @@ class System:
         self._views = teacher_views(self.teachers, data.cache, self._examples)
         self._others = sources.others
         self._general: Snapshot = []
+        self._folds: list[Network] = []
         self.out_of_fold: list[HeldOut] = []
         self._by_device: dict[str, Snapshot] = {}
         keras.utils.set_random_seed(recipe.seed)
@@ -60,7 +63,7 @@ class System:
             self._predict = data.predictor(self._first)
             self._stepper, self._variables = first_stage_step(data, self._first, sources, self.teachers)
             self._source = self.network.get_weights() if _keeps_source(data, sources) else []
-            self.phases = list(self._phases())
+            self.phases = list(self._phases(sources))
 
     def finished_model(self) -> WaveformModel:
         """Copy the trained weights into a float32 model, with a network for each tuned device."""
@@ -89,14 +92,11 @@ class System:
         with building_in(precision):
             return build_network(recipe, self._data.front_end.image_shape(recipe.framing.patch))
 
-    def _phases(self) -> Iterator[Phase]:
+    def _phases(self, sources: Sources) -> Iterator[Phase]:
         recipe, stages = self._data.recipe, self._data.recipe.stages
         main = self._phase("main", 0, stages.main, recipe.augment, self._examples)
         if stages.folds:
-            start_anew = partial(restore, self._variables, snapshot(self._variables))
-            yield from (
-                replace(phase, before=start_anew) for phase in (*self._fold_phases(stages.folds), main)
-            )
+            yield from self._with_folds(stages.folds, main, sources)
         else:
             yield main
         if stages.clean:
@@ -143,6 +143,18 @@ class System:
             data.recipe.train.select != "last",
         )
 
+    def _with_folds(self, stage: Folds, main: Phase, sources: Sources) -> Iterator[Phase]:
+        """Each starts anew. But a `main` phase that the folds teach goes on from the last of them."""
+        start_anew = partial(restore, self._variables, snapshot(self._variables))
+        folds = [replace(phase, before=start_anew) for phase in self._fold_phases(stage)]
+        yield from folds
+        if not (stage.distill and folds):
+            yield replace(main, before=start_anew)
+            return
+        self._folds = [self._new_network(self._data.recipe.train.precision) for _ in folds]
+        stepper, variables = first_stage_step(self._data, self._first, sources, self.teachers, self._folds)
+        yield replace(main, stepper=stepper, variables=variables, step_cost=1 + _TEACHER_COST * len(folds))
+
     def _fold_phases(self, stage: Folds) -> Iterator[Phase]:
         """Train without each fold of the patients in turn, and keep only the answers on that fold."""
         recipe = self._data.recipe
@@ -160,6 +172,8 @@ class System:
 
     def _hear_fold(self, name: str, patients: set[str]) -> None:
         examples = [example for example in self._examples if example.patient in patients]
+        if self._folds:
+            self._folds[len(self.out_of_fold)].set_weights(self.network.get_weights())
         self.out_of_fold.append(HeldOut.hear(name, self.finished_model(), self._data, examples))
 
     def _device_phases(self, first_number: int, stage: Stage) -> Iterator[Phase]:

@@ -1,13 +1,15 @@
 """The detector's loss, from events, cycles and whole-recording labels together."""
 
 import math
+from collections.abc import Sequence
 
 import tensorflow as tf
 
+from respiro_tf.detection.outputs import OUTPUTS, WINDOW, output_names
 from respiro_tf.models.network import Network
 from respiro_tf.recipe.frame_grid import FrameGrid
 from respiro_tf.recipe.schema import Recipe
-from respiro_tf.training.engine.objectives import Batch
+from respiro_tf.training.engine.objectives import Batch, Term
 
 # A bag is judged by the mean logit of this share of its frames, the likeliest ones. It is about what an
 # exact event fills of a breath, so that a sound gives as much evidence however its corpus was labelled.
@@ -53,28 +55,51 @@ def scene_loss(batch: Batch, logits: tf.Tensor) -> tf.Tensor:
 
 
 class DetectionTerm:
-    """The frame head's share of the loss, on the scene that stands beside each marked breath."""
+    """The frame head's share of the loss, on the scene that stands beside each marked breath.
 
-    def __init__(self, network: Network, recipe: Recipe) -> None:
+    The `folds` are frozen networks that hear the same input. Both heads also learn their mean answer.
+    """
+
+    def __init__(self, network: Network, recipe: Recipe, folds: Sequence[Network] = ()) -> None:
         assert recipe.detection
         grid = FrameGrid.of(recipe)
-        self._network, self._weight = network, recipe.detection.weight
+        self._network, self._folds, self._weight = network, folds, recipe.detection.weight
         self._stride, self._gap = grid.column // recipe.features.hop, grid.edge // recipe.features.hop
+        self._taught_share = recipe.stages.folds.distill if recipe.stages.folds else 0.0
+        others = [name for name in output_names([], recipe.detection.outputs) if name != WINDOW]
+        self._output_weights = [1.0] * len(recipe.get_task().sounds) + [OUTPUTS[x].weight for x in others]
 
     def stream(self, _: int, batch: Batch) -> dict[str, tf.Tensor]:
+        return self._hear(self._network, batch, training=True)
+
+    def __call__(self, batch: Batch, outputs: dict[str, tf.Tensor]) -> tf.Tensor:
+        return self._weight * scene_loss(batch, outputs["frame_logits"])
+
+    def with_folds(self, terms: Sequence[Term]) -> Term:
+        """One term, of which the cross-entropy against the folds has its share, and the `terms` the rest."""
+
+        def blended(batch: Batch, outputs: dict[str, tf.Tensor]) -> tf.Tensor:
+            own = sum(term(batch, outputs) for term in terms)
+            return own + self._taught_share * (self._from_folds(batch, outputs) - own)
+
+        return blended
+
+    def _from_folds(self, batch: Batch, outputs: dict[str, tf.Tensor]) -> tf.Tensor:
+        heard = [self._hear(fold, batch, training=False) for fold in self._folds]
+        clips = tf.stop_gradient(tf.reduce_mean([tf.exp(own["log_activations"]) for own in heard], axis=0))
+        frames = tf.stop_gradient(tf.reduce_mean([tf.sigmoid(own["frame_logits"]) for own in heard], axis=0))
+        by_frame = frame_loss(frames, tf.constant(self._output_weights), outputs["frame_logits"])
+        return self._weight * by_frame - tf.reduce_sum(clips * outputs["log_activations"], axis=1)
+
+    def _hear(self, network: Network, batch: Batch, *, training: bool) -> dict[str, tf.Tensor]:
         """Run the backbone once, on the breath and the scene with silence between them.
 
         Batch normalisation then has one set of statistics for both, as it will after training.
         """
-        clips, network = batch["images"], self._network
-        columns, first = (
-            clips.shape[2] // self._stride,
-            math.ceil((clips.shape[2] + self._gap) / self._stride),
-        )
+        clips, scenes = batch["images"], batch["scene_images"]
+        columns = max(clips.shape[2] // self._stride, 1)
+        first = math.ceil((clips.shape[2] + self._gap) / self._stride)
         spaced = tf.pad(clips, [[0, 0], [0, 0], [0, first * self._stride - clips.shape[2]], [0, 0]])
-        both = network.backbones[0](tf.concat([spaced, batch["scene_images"]], axis=2), training=True)
-        logits = network.frame_logits(batch["scene_images"], both[:, :, first:], training=True)
-        return network.classified(0, both[:, :, : max(columns, 1)], training=True) | {"frame_logits": logits}
-
-    def __call__(self, batch: Batch, outputs: dict[str, tf.Tensor]) -> tf.Tensor:
-        return self._weight * scene_loss(batch, outputs["frame_logits"])
+        both = network.backbones[0](tf.concat([spaced, scenes], axis=2), training=training)
+        logits = network.frame_logits(scenes, both[:, :, first:], training=training)
+        return network.classified(0, both[:, :, :columns], training=training) | {"frame_logits": logits}

@@ -43,7 +43,7 @@ def test_a_cycle_is_a_bag_unless_the_crop_cuts_most_of_it_off():
     found = taught(Annotation(0.2, 0.6, "crackle", exact=False), Annotation(0.9, 2, "crackle", exact=False))
     assert not found["targets"].any() and not found["weights"][[2, 5, 9], 0].any()
     assert found["bags"].T.tolist() == [[0, 0, 1, 1, 1, 1, 0, 0, 0, 0], [1] * 10]
-    assert found["present"].tolist() == [1, 0]
+    assert found["present"].tolist() == [2, 0]
 
 
 def test_every_weak_label_is_a_bag_however_many_there_are():
@@ -62,6 +62,7 @@ def test_no_stethoscope_gives_the_label_away():
     recordings = [Recording("x", Path(), f"a{n}", "a") for n in range(10)] + [
         Recording("x", Path(), "p", "b")
     ] * 4
-    chances = recording_chances(recordings, np.array([True] + [False] * 9 + [True] * 3 + [False]))
-    assert chances[0] == pytest.approx(chances[1:10].sum())
+    sounds = np.array([[1, 0]] + [[0, 1]] * 3 + [[0, 0]] * 6 + [[1, 1]] * 3 + [[0, 0]], bool)
+    chances = recording_chances(recordings, sounds)
+    assert chances[0] == pytest.approx(chances[1:4].sum()) == pytest.approx(chances[4:10].sum() / 2)
     assert chances[13] == pytest.approx(chances[10:13].sum())

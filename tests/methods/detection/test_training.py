@@ -219,6 +219,23 @@ def test_folds_answer_for_every_patient_once_and_leave_the_last_stage_as_it_was(
     assert {part for _, part in rows} == {"folds/1", "folds/2", "validation"}
 
 
+def test_folds_that_distill_are_the_last_stages_only_teachers_at_a_share_of_one(corpus):
+    system = build_system("detector", corpus, SMALL | {"stages.folds": {"count": 2, "distill": 1}})
+    *folds, main = system.phases
+    frame_bias, clip_bias = system.network.frame_head.weights[-1], system.network.heads[0].weights[-1]
+    for kernel in (system.network.frame_head.weights[-2], system.network.heads[0].weights[-2]):
+        kernel.assign(0 * kernel)
+    clip_bias.assign(0 * clip_bias)
+    for fold, logit in zip(folds, (-2.0, 1.0), strict=True):
+        frame_bias.assign(np.full(frame_bias.shape, logit))
+        fold.after()
+    batch = next(iter(main.batches.dataset()))
+    sounding = np.abs(batch["scene_images"][:, 0, 0, :, -1]).reshape(4, -1, 4).any(axis=2).mean()
+    # The student is the last fold. Crackle and wheeze weigh 1, three outputs 0.3, and breath 0.5.
+    by_frame = np.logaddexp(0, 1) - (expit(-2) + expit(1)) / 2
+    assert main.stepper(batch, 0.0) == pytest.approx(np.log(4) + 3 * 3.4 * sounding * by_frame, rel=1e-3)
+
+
 def test_adapt_ends_half_way_back_to_its_source(corpus):
     system = build_system("adapt", corpus, SMALL)
     kernel = system.network.backbones[0].weights[0]
