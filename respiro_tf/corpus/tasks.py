@@ -36,6 +36,11 @@ class Task:
         """Whether the score is the SPRSound challenge's: the mean of the average and harmonic scores."""
         return self.name.startswith("sprsound-")
 
+    @property
+    def scored(self) -> int | None:
+        """How many labels count in the score, if not all: the challenge leaves out `poor-quality`."""
+        return self.labels.index("poor-quality") if self.source == "finding" else None
+
     @cached_property
     def sounds(self) -> tuple[str, ...]:
         """What a detector listens for: the abnormal labels, less one that is a crackle and a wheeze."""

@@ -116,7 +116,9 @@ class _Scorer:
         return {
             "confusion": self._confusion(predicted).tolist(),
             **self._scores(predicted),
-            "score_ci95": score_interval(by_patient, with_harmonic=self._task.is_challenge),
+            "score_ci95": score_interval(
+                by_patient, with_harmonic=self._task.is_challenge, scored=self._task.scored
+            ),
             "by_device": {
                 str(device): self._device(predicted, device) for device in np.unique(self._devices)
             },
@@ -133,7 +135,9 @@ class _Scorer:
         return {"n": int(among.sum())} | {name: scores[name] for name in RATES}
 
     def _scores(self, predicted: np.ndarray, among: Any = ...) -> dict[str, Any]:
-        return all_scores(self._confusion(predicted, among), with_harmonic=self._task.is_challenge)
+        return all_scores(
+            self._confusion(predicted, among), with_harmonic=self._task.is_challenge, scored=self._task.scored
+        )
 
     def _confusion(self, predicted: np.ndarray, among: Any = ...) -> np.ndarray:
         return confusion_matrix(self._truth[among], predicted[among], len(self._task.labels))

@@ -23,16 +23,19 @@ def confusion_by_patient(truth: np.ndarray, called: np.ndarray, patients: np.nda
     )
 
 
-def challenge_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[str, np.ndarray]:
+def challenge_scores(
+    confusion: np.ndarray, *, with_harmonic: bool = False, scored: int | None = None
+) -> dict[str, np.ndarray]:
     """Return the ICBHI scores of `[..., classes, classes]` matrices; NaN where one side is absent.
 
     Sensitivity counts an abnormal example only when its very label is right. `with_harmonic`
-    makes `score` SPRSound's, the mean of the average and the harmonic score.
+    makes `score` SPRSound's, the mean of the average and the harmonic score. With `scored`,
+    only examples of that many first labels count, and a later label is a wrong answer to them.
     """
     right, totals = np.diagonal(confusion, axis1=-2, axis2=-1), confusion.sum(axis=-1)
     with np.errstate(invalid="ignore", divide="ignore"):
         specificity = right[..., 0] / totals[..., 0]
-        sensitivity = right[..., 1:].sum(axis=-1) / totals[..., 1:].sum(axis=-1)
+        sensitivity = right[..., 1:scored].sum(axis=-1) / totals[..., 1:scored].sum(axis=-1)
         average = (specificity + sensitivity) / 2
         harmonic = np.where(average == 0, 0.0, specificity * sensitivity / average)
     return {
@@ -43,7 +46,9 @@ def challenge_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> d
     }
 
 
-def all_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[str, Any]:
+def all_scores(
+    confusion: np.ndarray, *, with_harmonic: bool = False, scored: int | None = None
+) -> dict[str, Any]:
     """Return every score of one matrix, with `None` for those that it does not define.
 
     Macro F1 averages over the labels that are true or predicted at least once. With two labels,
@@ -54,7 +59,7 @@ def all_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[st
     with np.errstate(invalid="ignore", divide="ignore"):
         f1 = 2 * right / (true + called)
         chance = true @ called / count**2
-        scores = challenge_scores(confusion, with_harmonic=with_harmonic) | {
+        scores = challenge_scores(confusion, with_harmonic=with_harmonic, scored=scored) | {
             "macro_f1": np.nanmean(f1),
             "kappa": (right.sum() / count - chance) / (1 - chance),
         }
@@ -63,13 +68,15 @@ def all_scores(confusion: np.ndarray, *, with_harmonic: bool = False) -> dict[st
     return {name: float(value) if math.isfinite(value) else None for name, value in scores.items()}
 
 
-def score_interval(by_patient: np.ndarray, *, with_harmonic: bool = False) -> list[float] | None:
+def score_interval(
+    by_patient: np.ndarray, *, with_harmonic: bool = False, scored: int | None = None
+) -> list[float] | None:
     """Return a 95% percentile interval of the score from `[patients, classes, classes]` matrices."""
-    return interval(resampled_scores(by_patient[:, None], with_harmonic=with_harmonic))
+    return interval(resampled_scores(by_patient[:, None], with_harmonic=with_harmonic, scored=scored))
 
 
 def resampled_scores(
-    by_patient: np.ndarray, *, with_harmonic: bool = False, rate: str = "score"
+    by_patient: np.ndarray, *, with_harmonic: bool = False, scored: int | None = None, rate: str = "score"
 ) -> np.ndarray:
     """Bootstrap the mean score of some runs, from `[patients, runs, classes, classes]`; NaN where undefined.
 
@@ -80,7 +87,8 @@ def resampled_scores(
     if patients < 2:
         return np.full(_RESAMPLES, np.nan)
     draws = np.random.default_rng(0).multinomial(patients, np.full(patients, 1 / patients), _RESAMPLES)
-    scores = challenge_scores(np.tensordot(draws, by_patient, 1), with_harmonic=with_harmonic)[rate]
+    drawn = np.tensordot(draws, by_patient, 1)
+    scores = challenge_scores(drawn, with_harmonic=with_harmonic, scored=scored)[rate]
     return np.ma.masked_invalid(scores).mean(axis=1).filled(np.nan)
 
 

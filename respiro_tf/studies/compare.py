@@ -93,7 +93,9 @@ class _System:
         nothing = np.zeros_like(trials[0].scores["confusion"])
         by_patient = np.array([[found.get(p, nothing) for found in confusions] for p in self.patients])
         task = TASKS.get(trials[0].scores["task"])
-        self._resampled = resampled_scores(by_patient, with_harmonic=bool(task and task.is_challenge))
+        self._resampled = resampled_scores(
+            by_patient, with_harmonic=bool(task and task.is_challenge), scored=task.scored if task else None
+        )
         self._folds = np.array(
             [mean_and_spread([trial.scores["score"] for trial in fold])[0] for fold in _by_fold(trials)],
             float,

@@ -66,7 +66,8 @@ class TrainingData:
     ) -> Validator:
         """Check `predict` on the held-out examples that have these labels, from one device or all."""
         examples = [e for e in self.parts[self.judged_on] if e.label in labels and device in (None, e.device)]
-        return Validator(predict, examples, labels, self.judged_on, self.recipe.get_task().is_challenge)
+        task = self.recipe.get_task()
+        return Validator(predict, examples, labels, self.judged_on, task.is_challenge, task.scored)
 
     def _fit_correction(self, correction: Correction) -> None:
         spectrum = self.compile(lambda patches, _: self.front_end.mean_spectrum(patches))

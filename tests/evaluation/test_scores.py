@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from sklearn import metrics
 
+from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.evaluation.scores import all_scores, confusion_matrix, score_interval
 
 
@@ -33,6 +34,16 @@ def test_scores_equal_scikit_learns(classes):
     assert all_scores(confusion, with_harmonic=True)["score"] == pytest.approx(
         (expected["score"] + expected["harmonic_score"]) / 2
     )
+
+
+def test_poor_quality_recordings_count_in_neither_rate():
+    task = TASKS["sprsound-2-1"]
+    confusion = np.array([[8, 1, 1], [1, 3, 1], [7, 0, 2]])
+    scores = all_scores(confusion, with_harmonic=task.is_challenge, scored=task.scored)
+    assert (scores["specificity"], scores["sensitivity"]) == (0.8, 0.6)
+    assert scores["score"] == pytest.approx((0.7 + 2 * 0.8 * 0.6 / 1.4) / 2)
+    ends = score_interval(np.array([confusion] * 3), with_harmonic=True, scored=task.scored)
+    assert ends == pytest.approx([scores["score"]] * 2)
 
 
 def test_a_score_without_one_side_is_not_defined():

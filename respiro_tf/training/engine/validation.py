@@ -21,6 +21,7 @@ class Validator:
     labels: Sequence[str]
     part: str
     with_harmonic: bool
+    scored: int | None = None
 
     def __call__(self) -> dict[str, Any]:
         """Return the columns that an epoch adds to the history."""
@@ -29,7 +30,7 @@ class Validator:
         probabilities = self.predict(self.examples)
         truth = np.array([self.labels.index(example.label) for example in self.examples])
         confusion = confusion_matrix(truth, probabilities.argmax(axis=1), len(self.labels))
-        scores = all_scores(confusion, with_harmonic=self.with_harmonic)
+        scores = all_scores(confusion, with_harmonic=self.with_harmonic, scored=self.scored)
         log_loss = -np.log(np.maximum(probabilities[np.arange(len(truth)), truth], 1e-7)).mean()
         shown = {name: scores[name] for name in ("score", "sensitivity", "specificity")}
         return {"part": self.part, **shown, "log_loss": float(log_loss)}
