@@ -2,21 +2,22 @@
 
     python -m benchmarks.scores.papers DATA RUNS [PATTERN...]
 
-DATA holds `icbhi-part` and `sprsound`. Runs go into RUNS, and are resumed if they are there. A trial that has
-a record in benchmarks/results/trials is not run again: to measure it afresh, delete the record and its run.
+DATA holds `icbhi-part` and `sprsound`. Runs go into RUNS, and are resumed if they are there. A trial's
+record in benchmarks/results/trials is reused while its recipe, the code and the data are the same.
 """
 
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from statistics import mean
 from typing import Any
 
 from benchmarks.records import Row, keep, shown
+from benchmarks.scores.claims import CLAIMED
 from benchmarks.scores.command import ICBHI, SPRSOUND, chosen_names
-from benchmarks.scores.trials import Side, Trial
-from respiro_tf.corpus.read import read_corpora
+from benchmarks.scores.sides import Side
+from benchmarks.scores.trials import Trial, corpora_at
 from respiro_tf.corpus.splits import Split, split_examples
 from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.files import csv_text, digest
@@ -47,11 +48,10 @@ FOR_ICBHI = {
 LAPTOP = [("cotuning-cpu", 15, "official"), ("cotuning-cpu", 15, "patient"), ("patch-mix-cpu", 30, "patient")]
 
 
+@cache
 def fifth(data: Path, number: int) -> Path:
     """Write a manifest of SPRSound's patient split that keeps one fifth of the training patients."""
-    parts = split_examples(
-        read_corpora([data / SPRSOUND]), TASKS["sound-4"], Split("patient"), validation=0.15
-    )
+    parts = split_examples(corpora_at(data / SPRSOUND), TASKS["sound-4"], Split("patient"), validation=0.15)
     labels: dict[str, set[str]] = {}
     for example in parts["train"]:
         labels.setdefault(example.patient, set()).add(example.label)
@@ -92,8 +92,8 @@ def transfer_rates(data: Path) -> Iterator[Row]:
 def transfer(data: Path) -> Iterator[Row]:
     sides = {method: Side(transfer_trials(data, method)) for method in METHODS}
     for method, side in sides.items():
-        gain = side.gain_over(sides["Fine-tuning"])
-        yield {"Method": method, "Rate": best_rate(data, method), **side.cells(), "Against fine-tuning": gain}
+        gain = side.gain_over(sides["Fine-tuning"], CLAIMED.get(method))
+        yield {"Method": method, "Rate": best_rate(data, method), **side.cells(), **gain}
 
 
 def on_icbhi(data: Path, trial: Trial) -> Trial:
@@ -116,13 +116,13 @@ def transfer_icbhi(data: Path) -> Iterator[Row]:
     )
     sides = {m: Side([on_icbhi(data, trial) for trial in transfer_trials(data, m)]) for m in (scratch, best)}
     for method, side in sides.items():
-        yield {"Method": method, **side.cells(), "Gain": side.gain_over(sides[scratch])}
-    for device in sorted({device for _, device, _ in sides[best].records[0]["test"]}):
+        yield {"Method": method, **side.cells(), **side.gain_over(sides[scratch])}
+    for device in sides[best].devices:
         trials = [on_icbhi(data, trial) for trial in transfer_trials(data, best)]
         yield {"Method": f"of which {device}", **Side(trials, device).scores()}
     plain, mixed = (Side(transformer_trials(data, mixed=mixed)) for mixed in (False, True))
     for method, side in (("ViT, two layers", plain), ("ViT with Patch-Mix", mixed)):
-        yield {"Method": method, **side.cells(), "Gain": side.gain_over(plain)}
+        yield {"Method": method, **side.cells(), **side.gain_over(plain, CLAIMED.get(method))}
 
 
 class UnlearntError(Exception):
@@ -142,7 +142,8 @@ def pair(sides: dict[str, Trial]) -> Iterator[Row]:
     plain, added = (Side([trial]) for trial in sides.values())
     for title, side in zip(sides, (plain, added), strict=True):
         weights = f"{side.records[0]['footprint']['weights'] / 1e6:.1f} M"
-        yield {"System": title, "Weights": weights, **side.cells(), "Gain": side.gain_over(plain)}
+        gain = side.gain_over(plain, CLAIMED.get(title))
+        yield {"System": title, "Weights": weights, **side.cells(), **gain}
 
 
 def on_sprsound(data: Path, recipe: str, steps: dict[str, int]) -> Trial:

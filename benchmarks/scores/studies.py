@@ -2,7 +2,8 @@
 
     python -m benchmarks.scores.studies DATA RUNS [PATTERN...]
 
-DATA holds `icbhi-part` and `sprsound`. Runs go into RUNS, and are resumed or reused if they are there.
+DATA holds `icbhi-part` and `sprsound`. Runs go into RUNS, and are resumed or reused while the recipe,
+the code and the data are the same.
 """
 
 import statistics
@@ -13,7 +14,17 @@ from typing import Any
 import respiro_tf
 from benchmarks.records import Row, keep, score_cells, shown
 from benchmarks.scores.command import ICBHI, SPRSOUND, chosen_names
+from benchmarks.scores.provenance import result_key
+from benchmarks.scores.trials import corpora_at
+from respiro_tf.recipe.load import load_recipe
 from respiro_tf.runs.folder import RunFolder
+
+
+def crossval(name: str, data: Path, **choices: Any) -> tuple[Path, dict[str, Any]]:
+    """Cross-validate `quick`, in a folder that other code or data would not find."""
+    key = result_key(load_recipe("quick"), corpora_at(data), choices, modules=["respiro_tf.studies.crossval"])
+    folder = Path(f"study-{key[:8]}", name)
+    return folder, respiro_tf.crossval("quick", data, folder, **choices)
 
 
 def compared(table: dict[str, Any], row: dict[str, Any]) -> Row:
@@ -25,10 +36,10 @@ def compared(table: dict[str, Any], row: dict[str, Any]) -> Row:
 def selection(data: Path) -> Iterator[Row]:
     """Each run is scored on the test part after every epoch; its last epoch is the one that `quick` keeps."""
     settings = {"train.select": "test", "calibrate": False}
-    study = respiro_tf.crossval(
-        "quick", data / ICBHI, "selection", split="official", seeds=3, epochs=10, settings=settings
+    folder, study = crossval(
+        "selection", data / ICBHI, split="official", seeds=3, epochs=10, settings=settings
     )
-    histories = [RunFolder(Path("selection", run["run"])).read_history() for run in study["runs"]]
+    histories = [RunFolder(folder / run["run"]).read_history() for run in study["runs"]]
     curves = [[float(epoch["score"]) for epoch in history] for history in histories]
     for title, scores in (
         ("The last", [c[-1] for c in curves]),
@@ -44,23 +55,22 @@ def selection(data: Path) -> Iterator[Row]:
 
 def sharing(data: Path) -> Iterator[Row]:
     for split in ("patient", "random"):
-        respiro_tf.crossval("quick", data / ICBHI, f"sharing-{split}", split=split, folds=3, epochs=8)
-        (table,) = respiro_tf.compare(f"sharing-{split}", task="sound-4")
+        folder, _ = crossval(f"sharing-{split}", data / ICBHI, split=split, folds=3, epochs=8)
+        (table,) = respiro_tf.compare(folder, task="sound-4")
         yield {"Three folds": f"`{split}`", **compared(table, table["rows"][0])}
 
 
 def precision(data: Path) -> Iterator[Row]:
-    names = ("float32", "bfloat16")
-    for name in names:
-        settings = {"train.precision": name}
-        respiro_tf.crossval(
-            "quick", data / SPRSOUND, name, split="official", seeds=2, epochs=5, settings=settings
-        )
-    (table,) = respiro_tf.compare(names, task="sound-4")
+    choices = {"split": "official", "seeds": 2, "epochs": 5}
+    folders = [
+        crossval(name, data / SPRSOUND, settings={"train.precision": name}, **choices)[0]
+        for name in ("float32", "bfloat16")
+    ]
+    (table,) = respiro_tf.compare(folders, task="sound-4")
     for row in table["rows"]:
         ends = row["difference_ci95"]
         difference = "{:+.3f} ({:+.3f} to {:+.3f})".format(row["difference"], *ends) if ends else ""
-        yield {"Precision": row["name"], **compared(table, row), "Difference": difference}
+        yield {"Precision": Path(row["name"]).name, **compared(table, row), "Difference": difference}
 
 
 STUDIES = {study.__name__.replace("_", "-"): study for study in (selection, sharing, precision)}

@@ -1,31 +1,40 @@
 """One training behind a comparison, and the small record that outlives its run folder."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import respiro_tf
-from benchmarks.records import RESULTS, Row, score_cells
-from respiro_tf.evaluation.scores import challenge_scores, interval, resampled_scores
-from respiro_tf.evaluation.significance import paired_bootstrap
-from respiro_tf.files import digest
+from benchmarks.records import RESULTS
+from benchmarks.scores.provenance import result_key
+from respiro_tf.corpus.read import read_corpora
+from respiro_tf.corpus.types import Corpus
+from respiro_tf.files import write_text
 from respiro_tf.recipe.load import load_recipe
+from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.folder import RunFolder
 from respiro_tf.studies.runner import free_models
 
 RECIPES, KEPT = Path(__file__).resolve().parent / "recipes", RESULTS / "trials"
 
 
+@cache
+def corpora_at(data: Path) -> list[Corpus]:
+    return read_corpora([data])
+
+
 @dataclass(frozen=True)
 class Trial:
-    """`recipe` is a file in `recipes`, or else a built-in one. `data` is called only to train or score.
+    """`recipe` is a file in `recipes`, or else a built-in one.
 
     `steps` has each phase's, unless `minutes` sets the schedule.
-    A record is reused while the recipe is the same. The test part is scored only when `tested` asks.
+    A record or a run is reused only while the recipe, the code and the data are the same.
+    The test part is scored only when `scored` asks.
     """
 
     name: str
@@ -39,28 +48,35 @@ class Trial:
     def but(self, name: str, settings: Mapping[str, Any], **changes: Any) -> "Trial":
         return replace(self, name=name, settings={**self.settings, **settings}, **changes)
 
+    def resolved(self) -> Recipe:
+        return load_recipe(self._recipe, self._settings)
+
     def validated(self) -> dict[str, Any]:
-        """Return the record, and train first if there is none."""
-        key, file = self._key, KEPT / f"{self.name}.json"
-        if file.is_file() and (record := json.loads(file.read_text()))["recipe"] == key:
+        """Return the record, and train first if there is none or it is stale."""
+        file = KEPT / f"{self.name}.json"
+        if file.is_file() and (record := json.loads(file.read_text())).get("key") == self._key:
             return dict(record)
         run = self._trained().read_record()
-        facts = ("seed", "steps", "seconds", "hardware", "footprint", "validation_score")
-        return self._keep({"recipe": key} | {name: run[name] for name in facts})
+        facts = ("task", "seed", "steps", "seconds", "hardware", "footprint", "validation_score")
+        return self._keep({"key": self._key} | {name: run[name] for name in facts})
 
-    def tested(self) -> dict[str, Any]:
-        """Return the record with `test`: a patient's number, a device and a confusion matrix in each row."""
-        if "test" in (record := self.validated()):
+    def scored(self, part: str) -> dict[str, Any]:
+        """Return the record with a part's rows: a patient's number, device, subset and confusion matrix."""
+        if part in (record := self.validated()):
             return record
         run = self._trained()
-        scores = respiro_tf.evaluate(run.path, self.data())
-        labels, counts = scores["labels"], dict[tuple[str, str], np.ndarray]()
+        scores = respiro_tf.evaluate(run.path, self.data(), part=part, scan=False)
+        subsets = {r.name: r.subset for corpus in corpora_at(self.data()) for r in corpus.recordings}
+        labels, counts = scores["labels"], dict[tuple[str, str, str | None], np.ndarray]()
         for row in run.read_predictions(run.result_name(scores)):
-            matrix = counts.setdefault((row["patient"], row["device"]), np.zeros((len(labels),) * 2, int))
+            group = row["patient"], row["device"], subsets[row["recording"]]
+            matrix = counts.setdefault(group, np.zeros((len(labels),) * 2, int))
             matrix[labels.index(row["truth"]), labels.index(row["predicted"])] += 1
-        patients = sorted({patient for patient, _ in counts})
-        rows = [[patients.index(patient), device, m.tolist()] for (patient, device), m in counts.items()]
-        return self._keep(record | {"device_only": scores["baselines"]["device_only"], "test": rows})
+        free_models()
+        patients = sorted({patient for patient, *_ in counts})
+        rows = [[patients.index(patient), *rest, m.tolist()] for (patient, *rest), m in counts.items()]
+        baseline = {"device_only": scores["baselines"]["device_only"]} if part == "test" else {}
+        return self._keep(record | baseline | {part: rows})
 
     @property
     def _settings(self) -> dict[str, Any]:
@@ -74,10 +90,9 @@ class Trial:
     def _recipe(self) -> Path | str:
         return file if (file := RECIPES / f"{self.recipe}.yaml").is_file() else self.recipe
 
-    @property
+    @cached_property
     def _key(self) -> str:
-        recipe = load_recipe(self._recipe, self._settings)
-        return digest(recipe.model_dump_json(exclude_defaults=True, exclude={"description"}))
+        return result_key(self.resolved(), corpora_at(self.data()), self.minutes)
 
     @property
     def _folder(self) -> str:
@@ -92,45 +107,5 @@ class Trial:
         return RunFolder(Path(self._folder))
 
     def _keep(self, record: dict[str, Any]) -> dict[str, Any]:
-        KEPT.mkdir(exist_ok=True)
-        (KEPT / f"{self.name}.json").write_text(json.dumps(record, separators=(",", ":")) + "\n")
+        write_text(KEPT / f"{self.name}.json", json.dumps(record, separators=(",", ":")) + "\n")
         return record
-
-
-class Side:
-    """One side of a comparison: the mean of its trials, on all the test patients or one device's."""
-
-    def __init__(self, trials: Sequence[Trial], device: str | None = None) -> None:
-        self.records = [trial.tested() for trial in trials]
-        by_run = [
-            [(patient, matrix) for patient, own, matrix in record["test"] if device in (None, own)]
-            for record in self.records
-        ]
-        self.patients = sorted({patient for patient, _ in by_run[0]})
-        by_patient = np.array(
-            [[np.sum([m for own, m in run if own == p], axis=0) for run in by_run] for p in self.patients]
-        )
-        self._rates = challenge_scores(by_patient.sum(axis=0))
-        self._resampled = resampled_scores(by_patient)
-
-    def scores(self) -> Row:
-        means = {name: float(values.mean()) for name, values in self._rates.items()}
-        return score_cells(means | {"score_ci95": interval(self._resampled)})
-
-    def cells(self) -> Row:
-        scores = self._rates["score"]
-        return {
-            "Steps": f"{self.records[0]['steps']:,}",
-            "Validation": f"{np.mean([record['validation_score'] for record in self.records]):.3f}",
-            **self.scores(),
-            **({"By seed": ", ".join(f"{score:.3f}" for score in scores)} if len(scores) > 1 else {}),
-        }
-
-    def gain_over(self, other: "Side") -> str:
-        """The difference, with its 95% interval from resampling the same patients on both sides."""
-        if other is self:
-            return ""
-        ends, _ = paired_bootstrap(other._resampled, self._resampled, patients=len(self.patients))
-        assert ends
-        gain = self._rates["score"].mean() - other._rates["score"].mean()
-        return "{:+z.3f} ({:+z.3f} to {:+z.3f})".format(gain, *ends)
