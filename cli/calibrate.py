@@ -19,6 +19,7 @@ from .output import print_json, print_table, show_range
 @click.option("--specificity", type=float, metavar="S", help="The share of normal recordings to call normal.")
 @click.option("--out", type=options.PATH, required=True, help="The new model: a .tflite or .keras file.")
 @options.as_json
+@options.loads_plugins
 @options.verbose
 def calibrate(model: str, data: tuple[Path, ...], out: Path, as_json: bool, **choices: Any) -> None:
     """Write a copy of MODEL with a new operating point for its verdict. Nothing is trained.

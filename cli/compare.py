@@ -51,14 +51,15 @@ _COLUMNS: dict[str, Callable[[dict[str, Any]], Any]] = {
     "--data",
     type=options.PATH,
     multiple=True,
-    help="Score each RUN on this first. Exports and `default` need it.",
+    help="Score each RUN on this first. Exports, `default` and files of predictions need it.",
 )
 @options.as_json
 @click.option("--markdown", is_flag=True, help="Print Markdown.")
 @click.option("--csv", is_flag=True, help="Print CSV.")
 @click.option("--plot", type=options.PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
+@options.loads_plugins
 def compare(runs: tuple[Path, ...], as_json: bool, markdown: bool, csv: bool, **choices: Any) -> None:
-    """Rank runs, exports, `default`, cross-validations or a sweep, and test each against the first."""
+    """Rank runs, exports, `default`, predictions, cross-validations or a sweep, testing against the first."""
     if as_json + markdown + csv > 1:
         raise click.UsageError("Choose one of --json, --markdown and --csv.")
     tables = respiro_tf.compare(runs, **choices)

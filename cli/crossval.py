@@ -14,6 +14,7 @@ from .output import RATES, print_json, print_marks, print_table, resumable
 @click.command()
 @click.argument("recipe")
 @options.corpora
+@options.unlabelled
 @options.study_out
 @click.option(
     "--split",
@@ -28,6 +29,7 @@ from .output import RATES, print_json, print_marks, print_table, resumable
 @options.budget
 @options.settings
 @options.as_json
+@options.loads_plugins
 @options.verbose
 def crossval(
     recipe: str, data: tuple[Path, ...], out: Path, settings: tuple[str, ...], as_json: bool, **given: Any
@@ -36,7 +38,10 @@ def crossval(
 
     --epochs and --minutes are for each run. To go on after an interruption, repeat the command.
     """
-    choices = {name: given.pop(name) for name in ("split", "folds", "seeds", "epochs", "minutes")}
+    choices = {
+        name: given.pop(name)
+        for name in ("split", "folds", "seeds", "epochs", "minutes", "unlabelled_as_normal")
+    }
     with resumable(out / "study.json"):
         study = respiro_tf.crossval(recipe, data, out, settings=options.with_keys(settings, given), **choices)
     if as_json:

@@ -15,6 +15,7 @@ from . import options
 @options.model
 @click.option("--out", type=options.PATH, required=True, metavar="FILE.npz", help="The file to write.")
 @click.option("--overwrite", is_flag=True, help="Replace the file at --out.")
+@options.loads_plugins
 @options.verbose
 def embed(audio: tuple[Path, ...], model: str, out: Path, overwrite: bool) -> None:
     """Write a vector for each window of AUDIO, to cluster, search or train on.

@@ -37,9 +37,10 @@ _OTHERS = ("harmonic_score", "macro_f1", "kappa", "precision", "recall", "f1")
 )
 @options.as_json
 @options.report
+@options.loads_plugins
 @options.verbose
 def evaluate(model: str, data: tuple[Path, ...], as_json: bool, **choices: Any) -> None:
-    """Score MODEL: a run folder, an export, or `default`."""
+    """Score MODEL: a run folder, an export, `default`, or a CSV file of any model's predictions."""
     scores = respiro_tf.evaluate(model, data, **choices)
     (print_json if as_json else print_scores)(scores)
 
@@ -48,9 +49,11 @@ def print_scores(scores: dict[str, Any]) -> None:
     interval = (
         " (95% interval {:.3f} to {:.3f})".format(*scores["score_ci95"]) if scores["score_ci95"] else ""
     )
+    shared = scores["shared_patients"]
+    heard = "" if shared is None else f", {shared} of them heard in training"
     click.echo(
         f"{scores['task']}, {scores['split']} split, {scores['part']} part: {scores['n']:,} examples of "
-        f"{scores['patients']} patients, {scores['shared_patients']} of them heard in training\n"
+        f"{scores['patients']} patients{heard}\n"
     )
     if scan := scores.get("scan"):
         _print_scan(scan)

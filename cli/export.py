@@ -25,6 +25,7 @@ from .output import show
 )
 @click.option("--part", default="validation", help="The part of --data to score.")
 @click.option("--overwrite", is_flag=True, help="Replace an earlier export at --out.")
+@options.loads_plugins
 @options.verbose
 def export(
     run: str, format: str, out: Path, quantize: bool, data: tuple[Path, ...], part: str, overwrite: bool

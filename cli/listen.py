@@ -25,6 +25,7 @@ _CLEAR_LINE = "\r\x1b[K"
 @click.option(
     "--json", "as_json", is_flag=True, help="Print a line for each event, and at the end the whole answer."
 )
+@options.loads_plugins
 @options.verbose
 def listen(
     dash: str | None, device: str | None, rate: int | None, model: str, save: Path | None, as_json: bool

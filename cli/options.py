@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Callable
-from functools import reduce
+from functools import reduce, wraps
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +49,28 @@ settings = click.option(
 report = click.option(
     "--report", type=PATH, metavar="FILE.html", help="Also write a report that works offline."
 )
+
+plugin = click.option(
+    "--plugin",
+    "plugins",
+    multiple=True,
+    metavar="FILE.py|MODULE",
+    help="Import your own backbones, losses and augmentations. Repeat it for several.",
+)
+
+
+def loads_plugins(command: Callable[..., None]) -> Any:
+    """Add `--plugin`, and import what it names before the command runs."""
+
+    @wraps(command)
+    def with_plugins(plugins: tuple[str, ...], **given: Any) -> None:
+        if plugins:
+            from respiro_tf.plugins import load_plugins
+
+            load_plugins(plugins)
+        command(**given)
+
+    return plugin(with_plugins)
 
 
 def together(*options: Decorator) -> Decorator:

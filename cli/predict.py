@@ -54,6 +54,7 @@ Listener = Callable[[dict[str, Any]], object]
 @click.option(
     "--explain", is_flag=True, help="Add a detector's frame probabilities, or Grad-CAM++, to the report."
 )
+@options.loads_plugins
 @options.verbose
 def predict(
     audio: tuple[Path, ...],

@@ -10,6 +10,7 @@ from .output import print_table
 @click.argument("name", required=False)
 @options.settings
 @click.option("--sweeps", is_flag=True, help="List the built-in sweeps instead.")
+@options.loads_plugins
 def recipes(name: str | None, settings: tuple[str, ...], sweeps: bool) -> None:
     """List the built-in recipes, or print NAME (or a YAML file) with every key resolved."""
     from respiro_tf.recipe.load import builtin_recipes, load_recipe, to_yaml

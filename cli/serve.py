@@ -14,6 +14,7 @@ from . import options
 @options.model
 @click.option("--port", type=click.IntRange(0, 65535), metavar="N", help="[default: 8642, or a free one]")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
+@options.loads_plugins
 @options.verbose
 def serve(folder: Path | None, model: str, port: int | None, no_browser: bool) -> None:
     """Open a page on this machine, to analyse files or a live recording.

@@ -30,6 +30,8 @@ _shared = options.together(
 @click.argument("name", metavar="SWEEP")
 @click.option("--folds", type=click.IntRange(2), help="Cross-validate each run.  [default: the sweep's]")
 @options.seeds
+@options.unlabelled
+@options.loads_plugins
 @_shared
 def sweep(name: str, **choices: Any) -> None:
     """Train, score and compare the runs of SWEEP: a YAML file, or a name from `respiro recipes --sweeps`.

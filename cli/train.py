@@ -24,6 +24,8 @@ from .output import resumable, show
 @options.budget
 @options.settings
 @click.option("--resume", is_flag=True, help="Continue the interrupted run in --out.")
+@click.option("--tensorboard", is_flag=True, help="Also log each epoch for TensorBoard, in --out.")
+@options.plugin
 @options.verbose
 def train(
     recipe: str,
@@ -34,9 +36,16 @@ def train(
     settings: tuple[str, ...],
     resume: bool,
     unlabelled_as_normal: bool,
+    tensorboard: bool,
+    plugins: tuple[str, ...],
     **keys: Any,
 ) -> None:
     """Train RECIPE, a built-in name or a YAML file."""
+    from respiro_tf.plugins import load_plugins
+    from respiro_tf.training.distribute.cluster import stopping_other_machines
+
+    with stopping_other_machines():
+        load_plugins(plugins)
     changes = options.with_keys(settings, keys)
     with resumable(out / "run.json", "repeat the command with --resume"):
         record = respiro_tf.train(
@@ -48,10 +57,12 @@ def train(
             minutes=minutes,
             resume=resume,
             unlabelled_as_normal=unlabelled_as_normal,
+            tensorboard=tensorboard,
         )
     print_run(record, out)
     command = ["respiro", "evaluate", str(out), *(word for path in data for word in ("--data", str(path)))]
     command += ["--unlabelled-as-normal"] * unlabelled_as_normal
+    command += [word for plugin in plugins for word in ("--plugin", plugin)]
     click.echo(f"Score it on the test part with: {shell_command(command)}", err=True)
 
 

@@ -1,11 +1,15 @@
 """The public functions. Each command of `respiro` calls one of them.
 
 They import their parts when called, so that `import respiro_tf` stays quick.
+
+In the examples, `corpus` is a folder of labelled recordings, and `chest.wav` is 10 s of wheezing, which
+`audio` holds at `rate` Hz. `mine.yaml` is a recipe, and `runs/mine` a run of it.
 """
 
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing, nullcontext
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -13,10 +17,12 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from respiro_tf.errors import RespiroError
 
 if TYPE_CHECKING:
+    import keras
     import numpy as np
 
     from respiro_tf.inference.classifier import Classifier
     from respiro_tf.recipe.schema import Recipe
+    from respiro_tf.training.fit_datasets import Datasets
 
 PathLike = str | os.PathLike[str]
 Settings = Mapping[str, Any] | Iterable[str]
@@ -26,8 +32,8 @@ def load(model: PathLike = "default") -> "Classifier":
     """Load the bundled model, a run folder or an export.
 
     >>> classifier = respiro_tf.load()
-    >>> classifier.classify(audio, rate).label
-    'crackle'
+    >>> classifier.scan(audio, rate).label
+    'wheeze'
     """
     from respiro_tf.inference.classifier import Classifier
     from respiro_tf.inference.stored import find_model
@@ -36,7 +42,11 @@ def load(model: PathLike = "default") -> "Classifier":
 
 
 def inspect(data: PathLike, *, task: str | None = None, unlabelled_as_normal: bool = False) -> dict[str, Any]:
-    """Count a corpus and list its faults: the fields of `respiro data inspect --json`."""
+    """Count a corpus and list its faults: the fields of `respiro data inspect --json`.
+
+    >>> respiro_tf.inspect("corpus")["recordings"]
+    16
+    """
     from respiro_tf.corpus.read import read_corpus
     from respiro_tf.corpus.summary import summarise
     from respiro_tf.corpus.tasks import CUSTOM, get_task, own_task
@@ -51,6 +61,9 @@ def convert(data: PathLike, out: PathLike, *, to: str, unlabelled_as_normal: boo
 
     `out` is a folder, or the one file of a manifest or of Label Studio's tasks. Returns the files written.
     `unlabelled_as_normal` is `train`'s.
+
+    >>> len(respiro_tf.convert("corpus", "labels", to="audacity"))
+    16
     """
     from respiro_tf.corpus.convert import convert_corpus
 
@@ -67,6 +80,8 @@ def train(
     minutes: float | None = None,
     resume: bool = False,
     unlabelled_as_normal: bool = False,
+    tensorboard: bool = False,
+    on_epoch: Callable[[dict[str, Any]], object] | None = None,
 ) -> dict[str, Any]:
     """Train a recipe into a new run folder, and return the content of its `run.json`.
 
@@ -79,21 +94,83 @@ def train(
         minutes: Shorten the whole schedule to this time.
         resume: Continue an interrupted run, given the same arguments again.
         unlabelled_as_normal: Among label files, take audio that has none, or an empty one, as normal.
-    """
-    try:  # A mistake in the recipe is told before slow imports.
-        resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
-    except RespiroError as error:
-        if os.environ.get("TF_CONFIG"):
-            from respiro_tf.training.distribute.cluster import stop_other_machines
+        tensorboard: Also write each epoch's loss and scores to `tensorboard/` in the run folder.
+        on_epoch: Called with each epoch's row of `history.csv`, once its checkpoint is saved.
 
-            stop_other_machines(error)
-        raise
+    >>> rows = []
+    >>> record = respiro_tf.train("mine.yaml", "corpus", "runs/mine", epochs=2, on_epoch=rows.append)
+    >>> record["finished"], [row["epoch"] for row in rows]
+    (True, [1, 2])
+    """
+    from respiro_tf.training.distribute.cluster import stopping_other_machines
+    from respiro_tf.training.tensorboard_log import TensorBoardLog
+
+    with stopping_other_machines():  # A mistake in the recipe is told before slow imports.
+        resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
+        board = TensorBoardLog(Path(out, "tensorboard")) if tensorboard else None
 
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.training.train import train_run
 
     read = partial(read_corpora, _paths(data), unlabelled_as_normal=unlabelled_as_normal)
-    return train_run(resolved, read, Path(out), minutes=minutes, resume=resume)
+    told = [tell for tell in (board, on_epoch) if tell is not None]
+    with closing(board) if board else nullcontext():
+        return train_run(resolved, read, Path(out), minutes=minutes, resume=resume, on_epoch=told)
+
+
+def datasets(
+    recipe: PathLike,
+    data: PathLike | Iterable[PathLike],
+    *,
+    settings: Settings = (),
+    unlabelled_as_normal: bool = False,
+) -> "Datasets":
+    """Return the train, validation and test `tf.data.Dataset`s of a recipe, for Keras's `fit`.
+
+    The arguments, the split, the features, the sampling and the augmentation are those of `train`. A batch
+    is spectrogram patches, `[batch, bands, frames, channels]`, and targets, `[batch, classes]`.
+
+    >>> train, validation, test = respiro_tf.datasets("quick", "corpus")
+    >>> [tuple(spec.shape) for spec in train.element_spec]
+    [(32, 48, 160, 3), (32, 4)]
+    """
+    from respiro_tf.backend import import_tensorflow
+    from respiro_tf.corpus.read import read_corpora
+    from respiro_tf.training.prepare.fit_to_data import fit_to_data
+    from respiro_tf.training.prepare.for_fit import settle_for_datasets
+    from respiro_tf.training.prepare.parts import divide_data
+
+    settled = settle_for_datasets(_budgeted_recipe(recipe, settings, None, None))
+    corpora = read_corpora(_paths(data), unlabelled_as_normal=unlabelled_as_normal)
+    settled = fit_to_data(settled, corpora)
+    parts = divide_data(settled, corpora)
+    import_tensorflow()
+    from respiro_tf.training.fit_datasets import Datasets
+
+    return Datasets(settled, parts)
+
+
+def build(recipe: PathLike, *, settings: Settings = (), labels: Sequence[str] | None = None) -> "keras.Model":
+    """Return a recipe's network as a compiled Keras model, which `fit` trains on the recipe's `datasets`.
+
+    It maps patches, `[batch, bands, frames, channels]`, to logits, `[batch, classes]`. It has the recipe's
+    starting weights, loss, weight decay and optimiser. Its learning rate is constant, at the main stage's.
+
+    Args:
+        labels: The `labels` of the datasets, if the data has labels of its own.
+
+    >>> model = respiro_tf.build("quick")
+    >>> model.input_shape, model.output_shape
+    ((None, 48, 160, 3), (None, 4))
+    """
+    from respiro_tf.backend import import_tensorflow
+    from respiro_tf.training.prepare.for_fit import settle_for_build
+
+    settled, sources = settle_for_build(_budgeted_recipe(recipe, settings, None, None), labels)
+    import_tensorflow()
+    from respiro_tf.training.fit_model import compiled_model
+
+    return compiled_model(settled, sources)
 
 
 def evaluate(
@@ -111,6 +188,7 @@ def evaluate(
     """Score a model: the fields of `respiro evaluate --json`. A run folder keeps the scores and predictions.
 
     Args:
+        model: What `load` takes, or a CSV file of predictions that any model has made.
         task: A coarser task than the model's own.
         split: Another split than the model's own.
         scan: Also scan the part's recordings without their annotations, and score what is found.
@@ -118,11 +196,23 @@ def evaluate(
         report: An HTML file to write.
         scans: A new CSV file, which gets each recording's truth, verdict and score.
         unlabelled_as_normal: As for `train`.
+
+    >>> scores = respiro_tf.evaluate("runs/mine", "corpus")
+    >>> scores["n"], scores["patients"], scores["baselines"]["always_normal"]
+    (24, 4, 0.5)
     """
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.evaluation.model_scorer import ModelScorer
-    from respiro_tf.files import check_writable, csv_text, write_text
+    from respiro_tf.evaluation.outside import evaluate_predictions
+    from respiro_tf.evaluation.predictions_file import is_predictions_file, read_predictions
+    from respiro_tf.files import check_writable, csv_text, expand_home, write_text
 
+    read = partial(read_corpora, _paths(data), unlabelled_as_normal=unlabelled_as_normal)
+    if is_predictions_file(model):
+        if scan or scans or report:
+            raise RespiroError(f"{model}: --scan, --scans and --report need a model, not its predictions.")
+        file = read_predictions(expand_home(model))
+        return evaluate_predictions(file, read(), task=task, split=split, part=part).scores
     classifier = load(model)
     if scans:
         if scan is False or Path(scans).exists():
@@ -132,7 +222,7 @@ def evaluate(
         from respiro_tf.report.page import check_target
 
         check_target(Path(report))
-    scorer = ModelScorer(classifier, read_corpora(_paths(data), unlabelled_as_normal=unlabelled_as_normal))
+    scorer = ModelScorer(classifier, read())
     evaluation = scorer.evaluate(task=task, split=split, part=part, scan=True if scans else scan)
     if scans:
         write_text(Path(scans), csv_text(evaluation.scans))
@@ -159,6 +249,10 @@ def calibrate(
         out: A new .tflite or .keras file.
         sensitivity, specificity: The wanted rate of the verdict. With neither, their mean is made highest.
         unlabelled_as_normal: As for `train`.
+
+    >>> result = respiro_tf.calibrate("default", "corpus", "sensitive.tflite", sensitivity=0.9)
+    >>> respiro_tf.load("sensitive.tflite").task
+    'sound-4'
     """
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.evaluation.operating_point import check_wanted, move_operating_point, unheard_recordings
@@ -190,6 +284,7 @@ def crossval(
     settings: Settings = (),
     epochs: int | None = None,
     minutes: float | None = None,
+    unlabelled_as_normal: bool = False,
 ) -> dict[str, Any]:
     """Train and score a recipe on every fold: the fields of `respiro crossval --json`. A second call resumes.
 
@@ -197,14 +292,18 @@ def crossval(
         split: `patient`, `random` or `device` for all their folds, or any one split that `train` takes.
         folds: How many, for `patient` and `random`.
         seeds: How many runs on each fold, counting up from the recipe's seed.
-        settings, epochs, minutes: As for `train`, in each run.
+        settings, epochs, minutes, unlabelled_as_normal: As for `train`, in each run.
+
+    >>> study = respiro_tf.crossval("mine.yaml", "corpus", "runs/folds", folds=2, epochs=1)
+    >>> study["splits"]
+    ['patient:1/2', 'patient:2/2']
     """
     resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
 
     from respiro_tf.studies.crossval import cross_validate, plan_folds
     from respiro_tf.studies.runner import Runner
 
-    runner = Runner(_paths(data), minutes)
+    runner = Runner(_paths(data), minutes, unlabelled_as_normal)
     plan = plan_folds(resolved, runner.corpora, split=split, folds=folds)
     return cross_validate(plan, runner, Path(out), seeds=seeds)
 
@@ -220,13 +319,18 @@ def sweep(
     settings: Settings = (),
     epochs: int | None = None,
     minutes: float | None = None,
+    unlabelled_as_normal: bool = False,
 ) -> list[dict[str, Any]]:
     """Train and score the runs of a built-in sweep or a YAML file, and `compare` them. A second call resumes.
 
     Args:
         folds, seeds: Make each run a `crossval`.
         imagenet_backbone: Replaces the backbone of the recipes that start from ImageNet.
-        settings, epochs, minutes: As for `train`, in each run.
+        settings, epochs, minutes, unlabelled_as_normal: As for `train`, in each run.
+
+    >>> tables = respiro_tf.sweep("losses.yaml", "corpus", "runs/losses", epochs=1)
+    >>> sorted(row["name"] for row in tables[0]["rows"])
+    ['plain', 'poly']
     """
     from respiro_tf.recipe.load import read_settings
     from respiro_tf.recipe.sweep import load_sweep
@@ -237,7 +341,7 @@ def sweep(
     from respiro_tf.studies.runner import Runner
     from respiro_tf.studies.sweep import run_sweep
 
-    runner = Runner(_paths(data), minutes)
+    runner = Runner(_paths(data), minutes, unlabelled_as_normal)
     return run_sweep(
         plan, runner, Path(out), epochs=epochs, folds=folds, seeds=seeds, backbone=imagenet_backbone
     )
@@ -257,7 +361,11 @@ def compare(
 
     Args:
         plot: A .png, .svg or .pdf file to write.
-        data: Score each run, export or `default` on this first, by the split of the first run.
+        data: Score each run, export, `default` or file of predictions on this, by the first run's split.
+
+    >>> (table,) = respiro_tf.compare(["runs/mine", "default"], data="corpus")
+    >>> table["reference"], len(table["rows"])
+    ('runs/mine', 2)
     """
     from respiro_tf.studies.compare import compare_runs
 
@@ -281,6 +389,10 @@ def predict(
 
     With `events`, each event of the file's annotation is classified. `device` is `classify`'s.
     `channel` counts from 1. Without it, channels that are not one sound are pooled, with a warning.
+
+    >>> entry = respiro_tf.predict(respiro_tf.load(), "chest.wav")
+    >>> entry["label"], entry["duration"]
+    ('wheeze', 10.0)
     """
     from respiro_tf.inference.predict import predict_file
 
@@ -316,6 +428,9 @@ def predict_batch(
         How many `files` there are, of each of the `verdicts`, and `uncertain`; and the `file` and `reason`
         of those that `failed`, folders that cannot be opened among them. The files that were done before
         a resumption count.
+
+    >>> respiro_tf.predict_batch(respiro_tf.load(), ["chest.wav"], "results.csv")["files"]
+    1
     """
     from respiro_tf.inference.batch.run import predict_files
     from respiro_tf.inference.predict import list_recordings
@@ -347,6 +462,8 @@ def embed(
 ) -> dict[str, "np.ndarray"]:
     """Return `file`, `start`, `end` and `embedding`, with a row for each window of files and folders.
 
+    Times are in seconds, and `embedding` is `[windows, width]`.
+
     >>> respiro_tf.embed(respiro_tf.load(), "chest.wav")["start"][:3]
     array([0. , 0.5, 1. ])
 
@@ -376,6 +493,9 @@ def write_report(
     """Write results of `predict` as one HTML file.
 
     `explain` adds a detector's frame probabilities, or another model's Grad-CAM++, which needs TensorFlow.
+
+    >>> classifier = respiro_tf.load()
+    >>> respiro_tf.write_report(classifier, [respiro_tf.predict(classifier, "chest.wav")], "chest.html")
     """
     from respiro_tf.report.recordings import write_recordings_report
 
@@ -401,6 +521,10 @@ def listen(
         on_event: Called with each event as it becomes final.
         on_status: Called twice a second with the answer for the last 30 s, the `seconds` heard so far, and
             the latest `peak_db` below full scale.
+
+    >>> pcm = io.BytesIO((audio * 32767).astype("<i2").tobytes())
+    >>> respiro_tf.listen(respiro_tf.load(), pcm, rate=rate)["duration"]
+    10.0
     """
     from respiro_tf.inference.listen import listen_live
 
@@ -423,6 +547,8 @@ def serve(
         folder: Recordings to review. Corrections are saved to a manifest there.
         port: 0 takes any free one. Without it, 8642 is tried first.
         browser: Open the page.
+
+    >>> respiro_tf.serve("corpus", port=0, browser=False)  # doctest: +SKIP
     """
     from respiro_tf.web.server import run_server
 
@@ -446,6 +572,10 @@ def export(
     Returns:
         With `data`, how the export's own graph answers on that `part`: of `n` answers, how many have the
         model's label (`same_label`) and, for a detector, its events (`same_events`).
+
+    >>> respiro_tf.export("runs/mine", "mine.tflite", format="litert")
+    >>> respiro_tf.load("mine.tflite").labels
+    ['normal', 'crackle', 'wheeze', 'both']
     """
     from respiro_tf.export.write import export_model
     from respiro_tf.inference.stored import find_model
@@ -473,6 +603,8 @@ def download(corpus: str, folder: PathLike, *, lists_only: bool = False, mirror:
     Args:
         lists_only: Fetch only ICBHI's split and diagnosis lists, which the Kaggle copy lacks.
         mirror: Another address that holds files of the same names.
+
+    >>> respiro_tf.download("sprsound", "data/sprsound")  # doctest: +SKIP
     """
     from respiro_tf.corpus.public.download import download_corpus
 

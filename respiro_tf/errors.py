@@ -5,7 +5,14 @@ from collections.abc import Iterable, Sequence
 
 
 class RespiroError(Exception):
-    """A mistake that the user can mend. The message names the place, the cause and the remedy."""
+    """A mistake that the user can mend. The message names the place, the cause and the remedy.
+
+    >>> try:
+    ...     respiro_tf.train("quik", "corpus", "runs/never")
+    ... except respiro_tf.RespiroError as error:
+    ...     print(error)
+    There is no recipe 'quik'. Did you mean 'quick'?
+    """
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -20,6 +20,8 @@ from respiro_tf.training.prepare.sources import find_sources, fit_to_checkpoint
 from respiro_tf.training.stages import System
 from respiro_tf.training.training_data import TrainingData
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
+PLUGIN = str(EXAMPLES / "plugin.py")
 TINY_TRANSFORMER = {"layers": 2, "stride": [16, 16], "width": 16, "heads": 2, "hidden": 32}
 # A shell's background job, such as a test run, passes on that it ignores Ctrl-C.
 _AS_IN_A_TERMINAL = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"

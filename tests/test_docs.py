@@ -12,6 +12,7 @@ from respiro_cli.main import main
 
 import respiro_tf
 from respiro_tf.corpus.labels.manifest import read
+from respiro_tf.plugins import load_plugins
 from respiro_tf.recipe.load import builtin_recipes, dotted_keys, load_recipe
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.recipe.sweep import builtin_sweeps, load_sweep
@@ -45,6 +46,12 @@ def test_python_examples_run(quick_run, corpus, tmp_path, monkeypatch, capsys):
     assert "'crackle':" in capsys.readouterr().out and Path("tuned.keras").is_file()
 
 
+def test_py_blocks_are_the_example_files_which_other_tests_run():
+    plugin, fit = ((ROOT / "examples" / name).read_text() for name in ("plugin.py", "fit.py"))
+    assert blocks("py") == [text.split("\n", 2)[2] for text in (plugin, fit)]
+    assert plugin.count("\n") < 30 and fit.count("\n") < 20
+
+
 def test_commands_parse():
     lines = [line for block in blocks("sh") for line in block.splitlines() if line.startswith("respiro ")]
     assert len(lines) > 20
@@ -53,6 +60,7 @@ def test_commands_parse():
         while isinstance(command, click.Group):
             command = command.commands[words.pop(0)]
         options = command.make_context("respiro", words).params
+        load_plugins(str(ROOT / plugin) for plugin in options.get("plugins", ()))
         if options.get("recipe") in builtin_recipes():
             load_recipe(options["recipe"], options["settings"])
 

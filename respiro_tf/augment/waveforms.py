@@ -14,7 +14,8 @@ from respiro_tf.audio.samples import resample
 from respiro_tf.augment.vocoder import time_stretch
 from respiro_tf.corpus.discovery.listing import list_files
 from respiro_tf.errors import RespiroError
-from respiro_tf.recipe.schema import Augment, Noise, Response
+from respiro_tf.recipe.registry import AUGMENTATIONS, blaming
+from respiro_tf.recipe.schema import Augment
 
 _VOCODER_SECONDS = 0.064
 _LOWEST_HZ, _OCTAVES = 62.5, 9
@@ -58,40 +59,63 @@ def retime(clip: np.ndarray, rate: int, *, tempo: float, frequency: float) -> np
 def change_level(
     patch: np.ndarray, rate: int, augment: Augment, effects: Collection[str], rng: np.random.Generator
 ) -> np.ndarray:
-    """Apply volume, response and noise. They follow padding, so that the noise does not repeat."""
-    if augment.volume and "volume" in effects:
-        patch = patch * 10 ** (augment.volume.db * rng.uniform(-1, 1) / 20)
-    if augment.response and "response" in effects:
-        patch = change_response(patch, rate, augment.response, rng)
-    if augment.noise and "noise" in effects:
-        patch = add_noise(patch, rate, augment.noise, rng)
+    """Apply volume, response, noise and plug-ins. They follow padding, so that the noise does not repeat."""
+    for name, effect in augment.effects.items() if effects else ():
+        if name in effects and name in AUGMENTATIONS:
+            with blaming(plugin := AUGMENTATIONS[name].plugin, f"the augmentation '{name}'"):
+                changed = AUGMENTATIONS.function(name)(patch, rate, rng, **effect.options)
+                patch = _like(patch, changed) if plugin else changed
     return patch
 
 
-def change_response(patch: np.ndarray, rate: int, response: Response, rng: np.random.Generator) -> np.ndarray:
+def _like(patch: np.ndarray, changed: np.ndarray) -> np.ndarray:
+    if np.shape(changed) != patch.shape:
+        raise RespiroError(
+            f"It must return as many samples as it got, {patch.shape}, not {np.shape(changed)}."
+        )
+    if not np.isfinite(changed).all():
+        raise RespiroError("It returned NaN or infinity. A patch can be silent, so check its divisions.")
+    return np.asarray(changed, patch.dtype)
+
+
+def change_volume(patch: np.ndarray, _rate: int, rng: np.random.Generator, *, db: float) -> np.ndarray:
+    return patch * 10 ** (db * rng.uniform(-1, 1) / 20)
+
+
+def change_response(
+    patch: np.ndarray,
+    rate: int,
+    rng: np.random.Generator,
+    *,
+    db: float,
+    lowest_cutoff_hz: float,
+    resonance_db: float,
+) -> np.ndarray:
     """Imitate another stethoscope: a gain at each octave, a resonance, and at times a lower bandwidth."""
     size = fft.next_fast_len(len(patch), real=True)
     octaves = np.log2(np.maximum(fft.rfftfreq(size, 1 / rate), 1) / _LOWEST_HZ)
-    decibels = np.interp(octaves, np.arange(_OCTAVES), rng.uniform(-response.db, response.db, _OCTAVES))
-    cutoff = np.log2(response.lowest_cutoff_hz / _LOWEST_HZ) + rng.random() * _CUTOFF_OCTAVES
+    decibels = np.interp(octaves, np.arange(_OCTAVES), rng.uniform(-db, db, _OCTAVES))
+    cutoff = np.log2(lowest_cutoff_hz / _LOWEST_HZ) + rng.random() * _CUTOFF_OCTAVES
     if rng.random() < 0.5:
         decibels -= rng.uniform(*_ROLL_OFF_DB_PER_OCTAVE) * np.maximum(octaves - cutoff, 0)
-    if response.resonance_db:
+    if resonance_db:
         distance = (octaves - rng.uniform(*_RESONANCE_CENTRE)) / rng.uniform(*_RESONANCE_WIDTH)
-        decibels += rng.uniform(0, response.resonance_db) * np.exp(-(distance**2) / 2)
+        decibels += rng.uniform(0, resonance_db) * np.exp(-(distance**2) / 2)
     return fft.irfft(fft.rfft(patch, size) * (10 ** (decibels / 20)).astype(np.float32), size)[: len(patch)]
 
 
-def add_noise(patch: np.ndarray, rate: int, noise: Noise, rng: np.random.Generator) -> np.ndarray:
-    snr_db = rng.uniform(*noise.snr_db)
-    if noise.folder:
-        sounds = load_noises(noise.folder, rate)
+def add_noise(
+    patch: np.ndarray, rate: int, rng: np.random.Generator, *, snr_db: tuple[float, float], folder: str | None
+) -> np.ndarray:
+    drawn_db = rng.uniform(*snr_db)
+    if folder:
+        sounds = load_noises(folder, rate)
         sound = sounds[rng.integers(len(sounds))]
         start = int(rng.random() * len(sound))
         added = pad(sound, start + len(patch), "circular")[start : start + len(patch)]
     else:
         added = rng.standard_normal(len(patch), np.float32)
-    return add_below(patch, added, snr_db)
+    return add_below(patch, added, drawn_db)
 
 
 def add_below(patch: np.ndarray, added: np.ndarray, snr_db: float) -> np.ndarray:

@@ -22,7 +22,16 @@ class Frames:
     """What a detector heard in each frame of `seconds`. `frames["covered"]` is one output's probabilities.
 
     `probabilities`, `[frames, outputs]`, are zero where `sounding` is false. `samples`, `[frames, samples]`,
-    is the audio, if it was kept.
+    is the audio, if it was kept. Frame `n` begins `n * seconds` into the audio.
+
+    `Classifier.frames` makes them, and `Classifier.frame_names` lists the outputs. The public parts are
+    `frames[name]`, `len(frames)`, `seconds`, `probabilities` and `sounding`.
+
+    >>> frames = respiro_tf.load().frames(audio, rate)
+    >>> round(len(frames) * frames.seconds)
+    10
+    >>> frames["wheeze"].shape == (len(frames),)
+    True
     """
 
     detector: Detector

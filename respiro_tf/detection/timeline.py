@@ -60,6 +60,12 @@ class Timeline:
     call. Only a detector gives those two, and `breaths` with their rate.
 
     `burden` is each sound's share of the usable time. A recording of over a minute has a `course`.
+    `duration` and every `start` and `end` are in seconds.
+
+    >>> timeline = respiro_tf.load().scan(audio, rate)
+    >>> timeline.duration, timeline.label
+    (10.0, 'wheeze')
+    >>> wheezes = [(event.start, event.end) for event in timeline if event.label == "wheeze"]
     """
 
     duration: float

@@ -35,8 +35,14 @@ class FrontEnd(keras.layers.Layer):
 
     Args:
         rate: The sample rate in Hz.
-        features: The `features` section of a recipe.
+        features: The `features` section of a recipe. Its `window` and `hop` are in samples.
         devices: How many devices spectrum correction knows.
+
+    The default is a log-mel spectrogram in decibels. Frames are not centred, and the lowest band is first.
+
+    >>> front_end = FrontEnd(4000, {"bands": 48, "window": 256, "hop": 64})
+    >>> front_end(np.zeros((2, 8000), "float32")).shape
+    TensorShape([2, 48, 122, 1])
     """
 
     def __init__(self, rate: int, features: dict[str, Any], devices: int = 0, **kwargs: Any) -> None:

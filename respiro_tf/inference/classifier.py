@@ -38,7 +38,12 @@ class Prediction:
 
 
 class Classifier:
-    """Made by `respiro_tf.load`. The weights, and TensorFlow if they need it, are loaded on first use."""
+    """Made by `respiro_tf.load`. The weights, and TensorFlow if they need it, are loaded on first use.
+
+    >>> classifier = respiro_tf.load()
+    >>> classifier.task, classifier.labels, classifier.sample_rate
+    ('sound-4', ['normal', 'crackle', 'wheeze', 'both'], 4000)
+    """
 
     def __init__(self, stored: StoredModel) -> None:
         self._stored = stored
@@ -56,6 +61,7 @@ class Classifier:
 
     @property
     def task(self) -> str:
+        """The name of what it was trained to tell apart, such as `sound-4`."""
         return self._stored.card.task
 
     @property
@@ -63,9 +69,15 @@ class Classifier:
         """The stethoscopes that the model adapts to. Most models have none."""
         return list(self._stored.card.devices)
 
+    @property
+    def frame_names(self) -> list[str]:
+        """The columns of a detector's `frames`. Another model has none."""
+        detector = self._stored.card.detector
+        return list(detector.outputs) if detector else []
+
     @cached_property
     def keras_model(self) -> Any:
-        """The Keras model: a waveform in, probabilities out."""
+        """The Keras model: `[batch, samples]` at `sample_rate` to probabilities, `[batch, classes]`."""
         path = self._stored.keras_file("as a Keras model")
         import_tensorflow()
         from respiro_tf.inference.runners.keras_runner import load_keras
@@ -79,6 +91,9 @@ class Classifier:
             audio: `[samples]` or `[samples, channels]`, of any length: floats in [-1, 1], or PCM integers.
             rate: The audio's sample rate in Hz. It is resampled to the model's.
             device: One of `devices`. Any other stethoscope gets the general model and no correction.
+
+        >>> list(respiro_tf.load().classify(audio[: 2 * rate], rate).probabilities)
+        ['normal', 'crackle', 'wheeze', 'both']
         """
         meter = Meter(to_blocks(audio), _checked(rate))
         for caution in meter.cautions:
@@ -93,12 +108,36 @@ class Classifier:
 
         The arguments are `classify`'s. A model that labels whole recordings gives a verdict and no events.
         Channels that are not one sound are pooled as a patient's sites, with a warning in the timeline.
+
+        >>> respiro_tf.load().scan(audio, rate).label
+        'wheeze'
         """
         blocks = to_blocks(audio)
         return scan_blocks(self, blocks, _checked(rate), channels=blocks[0].shape[1], device=device)
 
+    def frames(self, audio: ArrayLike, rate: float) -> Frames:
+        """A detector's probabilities for each short frame of the audio, from which `scan` reads its events.
+
+        The arguments are `classify`'s. Channels are averaged.
+
+        >>> classifier = respiro_tf.load()
+        >>> frames = classifier.frames(audio, rate)
+        >>> frames.probabilities.shape == (len(frames), len(classifier.frame_names))
+        True
+        """
+        if not (detector := self._stored.card.detector):
+            raise RespiroError("Only a detector has frames, and this model has none. Use `scan`.")
+        mono, from_first = Meter(to_blocks(audio), _checked(rate)), bool(detector.edge_samples)
+        return hear_audio(self, resample_blocks(mono, rate, self.sample_rate, from_first=from_first))
+
     def stream(self, rate: float) -> Stream:
-        """Begin to scan audio at `rate` Hz that will come in pieces, such as a microphone's."""
+        """Begin to scan audio at `rate` Hz that will come in pieces, such as a microphone's.
+
+        >>> stream = respiro_tf.load().stream(rate)
+        >>> events = stream.push(audio)
+        >>> stream.close().duration
+        10.0
+        """
         if not self._stored.card.detector:
             raise RespiroError("Only a detector can listen live, and this model has none. Use `scan`.")
         return Stream(one_core_runner(self).detect, self._stored.card, _checked(rate))

@@ -27,8 +27,7 @@ class Stream:
 
     >>> stream = respiro_tf.load().stream(4000)
     >>> for chunk in np.array_split(audio, 100):
-    ...     for event in stream.push(chunk):
-    ...         print(event.start, event.label)
+    ...     final_events = stream.push(chunk)
     >>> stream.close().label
     'wheeze'
     """

@@ -11,6 +11,9 @@ class GeMPooling(keras.layers.Layer):
     """Removes one axis by `mean(x ** p) ** (1 / p)`, with `p` learnt: equation 2 of Wang and Wang.
 
     It is the mean at `p = 1` and nears the maximum as `p` grows. Inputs below 1e-6 count as 1e-6.
+
+    >>> GeMPooling(axis=1)(np.ones((2, 6, 10, 32), "float32")).shape
+    TensorShape([2, 10, 32])
     """
 
     def __init__(self, axis: int, initial_power: float = 3.0, **kwargs: Any) -> None:

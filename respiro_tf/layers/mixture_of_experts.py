@@ -11,6 +11,9 @@ class MixtureOfExperts(keras.layers.Layer):
     """ReLU experts under a softmax gate: the sum inside equation 15 of Pham et al.
 
     `[batch, embedding]` to logits, `[batch, classes]`.
+
+    >>> MixtureOfExperts(classes=4, experts=10)(np.ones((2, 512), "float32")).shape
+    TensorShape([2, 4])
     """
 
     def __init__(self, classes: int, experts: int = 10, **kwargs: Any) -> None:

@@ -19,6 +19,9 @@ class StochNorm(BatchNorm):
     Args:
         probability: Each channel's chance of using the batch's statistics.
         **kwargs: As for `keras.layers.BatchNormalization`; `momentum` is 0.9 and `epsilon` 1e-5.
+
+    >>> StochNorm(0.5)(np.ones((2, 6, 10, 32), "float32"), training=True).shape
+    TensorShape([2, 6, 10, 32])
     """
 
     def __init__(self, probability: float = 0.5, **kwargs: Any) -> None:
@@ -44,7 +47,9 @@ def with_stochnorm(model: keras.Model, *, probability: float = 0.5, momentum: fl
 
     Each starts from the replaced layer's weights and moving statistics, and keeps its epsilon.
 
-    >>> model = with_stochnorm(keras.applications.ResNet50())
+    >>> model = keras.Sequential([keras.Input((20,)), keras.layers.BatchNormalization()])
+    >>> type(with_stochnorm(model).layers[0]).__name__
+    'StochNorm'
     """
 
     def replace(layer: keras.layers.Layer) -> keras.layers.Layer:

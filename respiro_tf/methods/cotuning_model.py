@@ -21,9 +21,11 @@ class CoTuning(keras.Model):
         relationship: `[target classes, source classes]`, from `category_relationship`.
         weight: The paper's lambda, which weighs the source head's loss.
 
+    >>> backbone = keras.Sequential([keras.Input((20,)), keras.layers.Dense(16)])
+    >>> source_head, relationship = keras.layers.Dense(10), np.full((4, 10), 0.1)
     >>> model = CoTuning(backbone, source_head, keras.layers.Dense(4), relationship)
     >>> model.compile(model.two_rate_optimizer(keras.optimizers.SGD(1e-3, 0.9)), metrics=["accuracy"])
-    >>> model.fit(images, labels)
+    >>> history = model.fit(np.ones((8, 20)), np.arange(8) % 4, verbose=0)
     >>> model.without_source_head().save("tuned.keras")
     """
 

@@ -15,7 +15,13 @@ _INVERSE_PENALTIES = (0.1, 1.0, 10.0, 100.0, 1e3, 1e4)
 
 
 def fit_temperature(logits: ArrayLike, labels: ArrayLike) -> float:
-    """Return the divisor of `logits`, between 0.02 and 50, that gives `labels` the least log loss."""
+    """Return the divisor of `logits`, between 0.02 and 50, that gives `labels` the least log loss.
+
+    `logits` is `[samples, classes]`, and `labels` holds a class's number for each sample.
+
+    >>> round(fit_temperature(np.log([[9, 1]] * 4), [0, 0, 0, 1]), 2)
+    2.0
+    """
     scores, truth = np.asarray(logits, float), np.asarray(labels)
     found = minimize_scalar(
         lambda t: _log_loss(scores / np.exp(t), truth), bounds=np.log([0.02, 50]), method="bounded"
@@ -43,6 +49,9 @@ def category_relationship(
             temperature on them.
         classes: The number of target classes. One without samples gets the mean of all.
         source_temperature: Calibrates the pre-trained model; see `fit_temperature`.
+
+    >>> category_relationship(np.log([[3, 1], [1, 1]]), [0, 1]).tolist()
+    [[0.75, 0.25], [0.5, 0.5]]
     """
     probabilities, truth = (
         softmax(np.asarray(source_logits, float) / source_temperature, axis=1),

@@ -10,6 +10,7 @@ from respiro_tf.models.heads import build_head, build_second_stage
 from respiro_tf.models.network import Network
 from respiro_tf.recipe.backbones import BACKBONES
 from respiro_tf.recipe.frame_grid import FrameGrid
+from respiro_tf.recipe.registry import LOSSES
 from respiro_tf.recipe.schema import Recipe
 
 
@@ -36,7 +37,7 @@ def build_network(recipe: Recipe, image_shape: tuple[int | None, ...]) -> Networ
     return Network(
         backbones,
         heads,
-        activation="sigmoid" if recipe.objective.loss == "focal" else "softmax",
+        activation=LOSSES[recipe.objective.loss].activation,
         second_stage=build_second_stage(second, heads[0].output["embedding"].shape[-1], classes)
         if second
         else None,

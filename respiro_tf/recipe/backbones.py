@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from respiro_tf.recipe.registry import Part, Registry
+
 # A transformer's patches and layer norms, as in every ViT and AST that we read.
 PATCH_SIDE, NORM_EPSILON = 16, 1e-12
 
 
-@dataclass(frozen=True)
-class Backbone:
-    """One entry of `BACKBONES`.
+@dataclass(frozen=True, kw_only=True)
+class Backbone(Part):
+    """One entry of `BACKBONES`, whose function goes from an image to a feature map.
 
     Args:
-        function: `module.function` in `models/backbones/`, from an image to a feature map.
         options: That function's keyword arguments.
         smallest_side: The side of the smallest image that survives its pooling.
         stride: The frames in one column of its map; None if it is not convolutional.
@@ -25,7 +26,6 @@ class Backbone:
         weights_package: A Python package that holds them too, and comes first if it is installed.
     """
 
-    function: str
     options: Mapping[str, Any] = field(default_factory=dict)
     smallest_side: int = 1
     stride: int | None = 8
@@ -47,29 +47,41 @@ def _resnet(layers: int, depths: tuple[int, ...]) -> Backbone:
     options = {"depths": depths, "bottleneck": layers >= 50}
     reach = 500 if layers in (34, 101) else 250
     return Backbone(
-        "resnet.resnet", options, stride=32, reach=reach, hub_repository=f"timm/resnet{layers}.tv_in1k"
+        "resnet.resnet",
+        options=options,
+        stride=32,
+        reach=reach,
+        hub_repository=f"timm/resnet{layers}.tv_in1k",
     )
 
 
-BACKBONES = {
+_OURS = {
     "quick": Backbone("quick.quick", smallest_side=8, reach=32),
     "compact": Backbone("compact.compact", smallest_side=4, stride=4, reach=16),
     "cdnn": Backbone("cdnn.cdnn", smallest_side=8),
     "student": Backbone("student.student", smallest_side=4, stride=4, has_batch_norm=False),
-    "cnn": Backbone("vgg.vgg", {"convolutions": (1, 1, 1, 1)}, smallest_side=8),
-    "vgg8": Backbone("vgg.vgg", {"convolutions": (1, 1, 2, 2)}, smallest_side=8),
-    "vgg10": Backbone("vgg.vgg", {"convolutions": (2, 2, 2, 2)}, smallest_side=8),
-    "vgg12": Backbone("vgg.vgg", {"convolutions": (2, 2, 3, 3)}, smallest_side=8),
+    "cnn": Backbone("vgg.vgg", options={"convolutions": (1, 1, 1, 1)}, smallest_side=8),
+    "vgg8": Backbone("vgg.vgg", options={"convolutions": (1, 1, 2, 2)}, smallest_side=8),
+    "vgg10": Backbone("vgg.vgg", options={"convolutions": (2, 2, 2, 2)}, smallest_side=8),
+    "vgg12": Backbone("vgg.vgg", options={"convolutions": (2, 2, 3, 3)}, smallest_side=8),
     "gru": Backbone("gru.gru", stride=None, has_batch_norm=False),
     "resnet18": _resnet(18, (2, 2, 2, 2)),
     "resnet34": _resnet(34, (3, 4, 6, 3)),
     "resnet50": _resnet(50, (3, 4, 6, 3)),
     "resnet101": _resnet(101, (3, 4, 23, 3)),
     "resnest50": Backbone(
-        "resnest.resnest50", {"ibn": False}, stride=32, reach=250, hub_repository="timm/resnest50d.in1k"
+        "resnest.resnest50",
+        options={"ibn": False},
+        stride=32,
+        reach=250,
+        hub_repository="timm/resnest50d.in1k",
     ),
     "resnest50-ibn": Backbone(
-        "resnest.resnest50", {"ibn": True}, stride=32, reach=250, hub_repository="timm/resnest50d.in1k"
+        "resnest.resnest50",
+        options={"ibn": True},
+        stride=32,
+        reach=250,
+        hub_repository="timm/resnest50d.in1k",
     ),
     "efficientnet-lite0": Backbone(
         "efficientnet_lite.efficientnet_lite0",
@@ -88,3 +100,4 @@ BACKBONES = {
         audioset_repository="MIT/ast-finetuned-audioset-10-10-0.4593",
     ),
 }
+BACKBONES = Registry("backbone", "respiro_tf.models.backbones", _OURS)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from importlib import resources
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -153,6 +153,7 @@ def dotted_keys(section: type[BaseModel], prefix: str = "") -> Iterable[str]:
     """Yield every key of a section and of the sections within it."""
     for name, field in section.model_fields.items():
         yield prefix + name
-        for kind in (field.annotation, *get_args(field.annotation)):
+        is_by_name = get_origin(field.annotation) is dict  # Its keys are the user's own.
+        for kind in () if is_by_name else (field.annotation, *get_args(field.annotation)):
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 yield from dotted_keys(kind, f"{prefix}{name}.")

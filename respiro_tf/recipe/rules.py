@@ -6,6 +6,7 @@ from respiro_tf.corpus.splits import Split
 from respiro_tf.corpus.tasks import CUSTOM, get_task
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.backbones import BACKBONES
+from respiro_tf.recipe.named_parts import part_conflicts
 from respiro_tf.recipe.schema import Recipe
 
 Conflict = tuple[str, str]
@@ -19,6 +20,9 @@ def conflicts(recipe: Recipe) -> Iterator[Conflict]:
         except RespiroError as error:
             yield key, str(error)
             return
+    for conflict in part_conflicts(recipe):
+        yield conflict
+        return
     yield from _features(recipe)
     yield from _picture(recipe)
     yield from _augment(recipe)
@@ -35,8 +39,9 @@ def detection_conflicts(recipe: Recipe) -> Iterator[Conflict]:
     features, stages = recipe.features, recipe.stages
     if recipe.get_task().source != "event":
         yield "task", f"{recipe.task} has no events to detect. Add --set detection=null."
-    if not BACKBONES[recipe.model.backbone].stride:
-        yield "model.backbone", "A detector needs a convolutional backbone. Choose another."
+    if not (backbone := BACKBONES[recipe.model.backbone]).stride:
+        remedy = "Register it with its stride." if backbone.plugin else "Choose another."
+        yield "model.backbone", f"A detector needs a convolutional backbone. {remedy}"
     if features.kind == "mfcc":
         yield "features.kind", "A detector compares levels, which MFCCs are not. Use another kind."
     if recipe.split.startswith("random"):

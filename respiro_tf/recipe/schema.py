@@ -17,7 +17,6 @@ from respiro_tf.audio.framing import Framing, Padding
 from respiro_tf.corpus.labels.spelling import plain_label
 from respiro_tf.corpus.tasks import Task, get_task
 from respiro_tf.detection.outputs import OPTIONAL
-from respiro_tf.recipe.backbones import BACKBONES
 
 Count = Annotated[int, Field(ge=1)]
 Positive = Annotated[float, Field(gt=0)]
@@ -27,11 +26,9 @@ Fraction = Annotated[float, Field(ge=0, lt=1)]
 Seed = Annotated[int, Field(ge=0, lt=2**31)]
 
 if TYPE_CHECKING:
-    BackboneName = str
     OutputName = str
 else:
     OutputName = Literal[OPTIONAL]
-    BackboneName = Literal[tuple(BACKBONES)]
 
 # The `running` scale's means move on after this many frames.
 RUNNING_STEP = 8
@@ -48,7 +45,7 @@ class Section(BaseModel):
         if isinstance(value, bool) and kind is not bool:
             raise ValueError("This key takes no yes or no; give it a value, or null to switch a part off")
         is_choice = any(get_origin(option) is Literal for option in (kind, *get_args(kind)))
-        if isinstance(value, str) and (is_choice or info.field_name in ("task", "split")):
+        if isinstance(value, str) and (is_choice or info.field_name in ("task", "split", "backbone", "loss")):
             return value.strip().lower()
         return value
 
@@ -149,6 +146,17 @@ class Mixup(Section):
 class Effect(Section):
     probability: Probability = 0.5
 
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keyword arguments of the effect's function."""
+        return self.model_dump(exclude={"probability"})
+
+
+class CustomEffect(Effect):
+    """Its other keys are a plug-in's to know."""
+
+    model_config = ConfigDict(extra="allow")
+
 
 class Noise(Effect):
     snr_db: tuple[float, float] = (1.0, 10.0)
@@ -199,11 +207,24 @@ class Augment(Section):
     masks: Masks | None = None
     flip: Probability = 0.0
     mixup: Mixup | None = None
+    custom: dict[str, CustomEffect] = {}
+
+    @field_validator("custom", mode="before")
+    @classmethod
+    def _switched_on(cls, effects: Any) -> Any:
+        """In the order of their names, so that the order in which they were written changes no draw."""
+        if not isinstance(effects, dict):
+            return {} if effects is None else effects
+        return {name: effects[name] for name in sorted(effects) if effects[name] is not None}
+
+    @property
+    def effects(self) -> dict[str, Effect]:
+        """Those that are switched on, ours first."""
+        return {name: effect for name, effect in self if isinstance(effect, Effect)} | dict(self.custom)
 
     @property
     def chances(self) -> dict[str, float]:
-        """The probability of each effect that is switched on."""
-        return {name: effect.probability for name, effect in self if isinstance(effect, Effect)}
+        return {name: effect.probability for name, effect in self.effects.items()}
 
 
 class Head(Section):
@@ -225,7 +246,7 @@ class Transformer(Section):
 
 
 class Model(Section):
-    backbone: BackboneName = "quick"
+    backbone: str = "quick"
     weights: str = "none"
     reuse_head: bool = False
     keep: Fraction = 0.0
@@ -265,7 +286,7 @@ class PatchMix(Section):
 
 
 class Objective(Section):
-    loss: Literal["cross-entropy", "kl", "focal"] = "cross-entropy"
+    loss: str = "cross-entropy"
     label_smoothing: Fraction = 0.0
     class_weights: Probability = 0.0
     triplet: Triplet | None = None
@@ -363,6 +384,7 @@ class Recipe(Section):
     stages: Stages = Stages()
     aggregate: Literal["mean", "vote"] = "mean"
     calibrate: bool = False
+    plugins: tuple[str, ...] = ()
 
     def get_task(self) -> Task:
         return get_task(self.task, self.labels)

@@ -27,6 +27,7 @@ _FITTED = ("train", "inherited_train")
 MARKS = {
     "epoch-chosen-on-test": "The epoch was chosen on the test part, which inflates test scores.",
     "labels-in-padding": "Smart padding read the labels of the scored cycles, which inflates scores.",
+    "outside-predictions": "Predictions were made elsewhere. Check that no scored patient was trained on.",
     "shares-patients": "Some of these patients were heard in training; expect less on new patients.",
     "synthetic-data": "The audio is synthetic, so this says nothing about real lungs.",
 }
@@ -61,6 +62,7 @@ class ModelCard(BaseModel):
     notice: str = NOTICE
     recipe: str
     backbone: str = ""
+    plugins: list[str] = []
     task: str
     labels: list[str]
     unit: Literal["event", "recording"] = "event"
@@ -106,6 +108,7 @@ class ModelCard(BaseModel):
         return cls(
             recipe=recipe.name,
             backbone=recipe.model.backbone,
+            plugins=list(recipe.plugins),
             task=recipe.task,
             labels=list(task.labels),
             unit=unit_of(recipe, heard),

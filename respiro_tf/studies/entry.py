@@ -68,23 +68,31 @@ def score_entries(paths: Sequence[Path], data: Sequence[Path], *, task: str | No
     """Score each model now, all by the first run's split. A study keeps the scores that it has."""
     from respiro_tf.corpus.read import read_corpora
     from respiro_tf.evaluation.model_scorer import ModelScorer
+    from respiro_tf.evaluation.outside import evaluate_predictions
+    from respiro_tf.evaluation.predictions_file import is_predictions_file, read_predictions
     from respiro_tf.inference.classifier import Classifier
     from respiro_tf.inference.stored import find_model
 
+    files = {path: read_predictions(path) for path in paths if is_predictions_file(path)}
     models = {
         path: find_model(path if RunFolder(path).exists else str(path))
         for path in paths
-        if not StudyFolder(path).exists
+        if not StudyFolder(path).exists and path not in files
     }
-    splits = [stored.card.split for stored in sorted(models.values(), key=lambda stored: not stored.run)]
+    splits: list[str | None] = [stored.card.split for stored in models.values() if stored.run]
+    splits += [file.split for file in files.values()] + [stored.card.split for stored in models.values()]
+    split = next(filter(None, splits), None)
     corpora, entries = read_corpora(data), []
     for path in paths:
-        if path not in models:
+        if path in files:
+            found = evaluate_predictions(files[path], corpora, task=task, split=split, part=part)
+        elif path in models:
+            scorer = ModelScorer(Classifier(models[path]), corpora)
+            found = scorer.evaluate(task=task, split=split, part=part, scan=None)
+        else:
             entries += read_entries(path, part, alone=len(paths) == 1)
             continue
-        scorer = ModelScorer(Classifier(models[path]), corpora)
-        found = scorer.evaluate(task=task, split=splits[0], part=part, scan=None)
-        trial = Trial(models[path].run, found.scores, found.predictions)
+        trial = Trial(models[path].run if path in models else None, found.scores, found.predictions)
         entries.append(Entry(str(path), {(found.scores["task"], found.scores["data_fingerprint"]): [trial]}))
     return entries
 
@@ -102,7 +110,7 @@ def _run_results(run: RunFolder, part: str) -> dict[tuple[str, str], list[Trial]
     if not run.exists:
         raise RespiroError(
             f"{run.path}: is not the folder of a run, a cross-validation or a sweep. "
-            "An export, or `default`, keeps no scores, and needs --data."
+            "An export, `default` or a file of predictions keeps no scores, and needs --data."
         )
     own_task = run.read_record()["task"]
     found = [run.read_scores(name) for name in run.result_names() if name.startswith(f"{part}-")]

@@ -33,6 +33,7 @@ def published_score(run: RunFolder, scores: Mapping[str, Any]) -> dict[str, Any]
     if (
         record["data"] != [{"corpus": "icbhi", "recordings": _RECORDINGS}]
         or "synthetic-data" in scores["marks"]
+        or record.get("plugins")
     ):
         return None
     recipe = run.read_recipe()

@@ -27,6 +27,7 @@ class Runner:
 
     data: Sequence[Path]
     minutes: float | None = None
+    unlabelled_as_normal: bool = False
 
     def __post_init__(self) -> None:
         if own_shard().count > 1:
@@ -34,7 +35,7 @@ class Runner:
 
     @cached_property
     def corpora(self) -> list[Corpus]:
-        return read_corpora(self.data)
+        return read_corpora(self.data, unlabelled_as_normal=self.unlabelled_as_normal)
 
     def run(self, recipe: Recipe, out: Path) -> dict[str, dict[str, Any]]:
         """Return the test scores by task, the recipe's own first. Work that `out` holds is not done again."""

@@ -1,6 +1,7 @@
 """Running a recipe's phases in turn, within its time budget."""
 
 import logging
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from respiro_tf.training.engine.loop import Loop, Phase
@@ -17,12 +18,16 @@ _FINAL_VALIDATIONS, _FINAL_SECONDS, _SECONDS_PER_VARIABLE = 2.5, 2.0, 0.02
 _CALIBRATION_VALIDATIONS = 8
 
 
-def run_phases(job: Job, system: System) -> dict[str, list[dict[str, Any]]]:
+def run_phases(
+    job: Job, system: System, on_epoch: Sequence[Callable[[dict[str, Any]], object]] = ()
+) -> dict[str, list[dict[str, Any]]]:
     """Train each phase, from its checkpoint if there is one. Return each one's history, by its name."""
     loops: list[Loop] = []
 
-    def write_history() -> None:
+    def end_epoch() -> None:
         job.run.write_history([row for loop in loops for row in loop.history])
+        for tell in on_epoch:
+            tell(dict(loops[-1].history[-1]))
 
     def check_budget(pace: Pace) -> None:
         if len(loops) == 1 and not loops[0].history:
@@ -30,7 +35,7 @@ def run_phases(job: Job, system: System) -> dict[str, list[dict[str, Any]]]:
 
     for _ in system.phases:
         loops.append(_next_loop(job, system, loops))
-        loops[-1].run(on_epoch=write_history, on_pace=check_budget)
+        loops[-1].run(on_epoch=end_epoch, on_pace=check_budget)
     return {phase.name: loop.history for phase, loop in zip(system.phases, loops, strict=True)}
 
 

@@ -24,11 +24,12 @@ def train_run(
     minutes: float | None = None,
     resume: bool = False,
     strategy: Any = None,
+    on_epoch: Sequence[Callable[[dict[str, Any]], object]] = (),
 ) -> dict[str, Any]:
     """Train into the folder `out`, and return the content of its `run.json`.
 
     The test part is not scored here; that is `evaluate`'s job, done once.
-    Of several machines, only the chief reads or writes `out`.
+    Of several machines, only the chief reads or writes `out`, and calls each of `on_epoch`.
     """
     job = prepare_job(recipe, read_data, RunFolder(out), minutes=minutes, resume=resume, strategy=strategy)
 
@@ -52,7 +53,7 @@ def train_run(
             job.messenger.check_same("its pre-trained weights or teachers", system.weights_digest())
 
         from_chief(lambda: begin_run(job, held))
-        histories = run_phases(job, system)
+        histories = run_phases(job, system, on_epoch)
 
         def finish() -> dict[str, Any]:
             model = system.finished_model()

@@ -16,7 +16,7 @@ from respiro_tf.augment.waveforms import (
 )
 from respiro_tf.corpus.public.synthetic import breath
 from respiro_tf.recipe.load import load_recipe
-from respiro_tf.recipe.schema import Augment, Noise, Response
+from respiro_tf.recipe.schema import Augment, Response
 
 RATE = 4000
 TONE = np.sin(2 * np.pi * 400 * np.arange(2 * RATE) / RATE).astype(np.float32)
@@ -43,7 +43,7 @@ def test_each_effect_changes_what_it_should(effect, longer, higher):
 def test_noise_has_the_asked_ratio_and_may_come_from_a_folder(tmp_path):
     soundfile.write(tmp_path / "hum.wav", 0.1 * np.sin(2 * np.pi * 100 * np.arange(8000) / 8000), 8000)
     for folder in (None, str(tmp_path)):
-        added = add_noise(TONE, RATE, Noise(snr_db=(6, 6), folder=folder), np.random.default_rng(0)) - TONE
+        added = add_noise(TONE, RATE, np.random.default_rng(0), snr_db=(6, 6), folder=folder) - TONE
         assert 10 * np.log10((TONE**2).sum() / (added**2).sum()) == pytest.approx(6, abs=0.01)
     assert pitch_hz(added) == pytest.approx(100, abs=1)
 
@@ -74,7 +74,10 @@ def test_the_vocoder_is_librosas(tempo):
 def test_another_response_stays_in_its_range_below_the_cutoff():
     impulse, rng = np.eye(1, 4000, dtype=np.float32)[0], np.random.default_rng(0)
     gains = 20 * np.log10(
-        [np.abs(np.fft.rfft(change_response(impulse, RATE, Response(db=10), rng))) for _ in range(100)]
+        [
+            np.abs(np.fft.rfft(change_response(impulse, RATE, rng, **Response(db=10).options)))
+            for _ in range(100)
+        ]
     )
     assert 9 < np.abs(gains[:, :800]).max() < 10.01
     assert 0.15 < (gains[:, -1] < -12).mean() < 0.5
@@ -84,7 +87,7 @@ def test_a_resonance_is_one_broad_peak_among_the_breath_sounds():
     impulse, rng = np.eye(1, RATE, dtype=np.float32)[0], np.random.default_rng(0)
     response = Response(db=1e-6, lowest_cutoff_hz=RATE, resonance_db=20)
     gains = 20 * np.log10(
-        [abs(np.fft.rfft(change_response(impulse, RATE, response, rng))) for _ in range(100)]
+        [abs(np.fft.rfft(change_response(impulse, RATE, rng, **response.options))) for _ in range(100)]
     )
     peaks, peaks_hz = gains.max(axis=1), gains.argmax(axis=1)
     assert (peaks.min(), peaks.max(), gains.min()) == pytest.approx((0, 20, 0), abs=1)

@@ -1,5 +1,7 @@
 """Running Keras models over clips, each given with its device's number."""
 
+import json
+import re
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -12,7 +14,9 @@ import tensorflow as tf
 from respiro_tf.audio.framing import Framing
 from respiro_tf.audio.padding import cut_patch
 from respiro_tf.errors import RespiroError
+from respiro_tf.inference.stored import read_keras_config
 from respiro_tf.models.waveform_model import WaveformModel
+from respiro_tf.recipe.registry import how_to_load
 
 _BATCH_PATCHES = 32
 
@@ -79,7 +83,23 @@ def load_keras(path: Path) -> WaveformModel:
     try:
         return keras.saving.load_model(path.absolute(), compile=False, safe_mode=True)
     except (OSError, ValueError, TypeError, KeyError, zipfile.BadZipFile) as error:
+        _refuse_without_plugin(path)
         cause = str(error).strip().splitlines()[-1][:200]
         raise RespiroError(
             f"{path}: this model is damaged or altered, and cannot be loaded. ({cause})"
         ) from error
+
+
+def _refuse_without_plugin(path: Path) -> None:
+    """A backbone of Keras's own layers loads anywhere. A plug-in's layers need their code."""
+    try:
+        config = read_keras_config(path)
+        plugins = config["card"]["plugins"]
+    except (OSError, ValueError, TypeError, KeyError, zipfile.BadZipFile):
+        return
+    named = re.findall(r'"registered_name": "([^"]*>[^"]*)"', json.dumps(config))
+    if plugins and (unknown := [name for name in named if not keras.saving.get_registered_object(name)]):
+        raise RespiroError(
+            f"{path}: its layer {unknown[0].partition('>')[2]} comes from a plug-in: {how_to_load(plugins)} "
+            "A LiteRT export needs no plug-in."
+        ) from None

@@ -3,6 +3,8 @@
 import json
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from respiro_tf.backend import import_tensorflow
@@ -54,3 +56,13 @@ def stop_other_machines(error: Exception, strategy: Any = None) -> None:
     if (shard := own_shard()).count > 1:
         log.warning("%s Stopping the other machines.", error)
         join_machines(shard, strategy, is_ready=False)
+
+
+@contextmanager
+def stopping_other_machines() -> Iterator[None]:
+    """For the checks that come before a job is prepared."""
+    try:
+        yield
+    except RespiroError as error:
+        stop_other_machines(error)
+        raise

@@ -7,7 +7,7 @@ import tensorflow as tf
 
 from respiro_tf.models.network import Network
 from respiro_tf.recipe.schema import Objective
-from respiro_tf.training.engine.losses import LOSSES
+from respiro_tf.training.engine.losses import label_loss
 
 Batch = dict[str, tf.Tensor]
 Loss = Callable[[Batch], tf.Tensor]
@@ -22,11 +22,11 @@ def label_term(objective: Objective, class_counts: np.ndarray) -> Term:
     """The loss against the labels. Class weights are scaled so that their mean over the examples is one."""
     weights = np.maximum(class_counts, 1) ** -float(objective.class_weights)
     weights = (weights / np.average(weights, weights=class_counts)).astype(np.float32)
+    loss = label_loss(objective, len(weights))
 
     def term(batch: Batch, outputs: dict[str, tf.Tensor]) -> tf.Tensor:
         targets = batch["targets"]
-        smoothed = targets + objective.label_smoothing * (1 / len(weights) - targets)
-        return tf.reduce_sum(targets * weights, axis=-1) * LOSSES[objective.loss](smoothed, outputs["logits"])
+        return tf.reduce_sum(targets * weights, axis=-1) * loss(targets, outputs["logits"])
 
     return term
 

@@ -11,17 +11,18 @@ from respiro_tf.corpus.summary import fingerprint
 from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.pipeline.shard import Shard
 from respiro_tf.recipe.load import revise
+from respiro_tf.recipe.named_parts import plugins_of
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.engine.time_budget import Clock
 from respiro_tf.training.prepare.sources import Sources
+from respiro_tf.version import __version__
 
 if TYPE_CHECKING:
     from respiro_tf.training.distribute.messenger import Messenger
 
 _LIBRARIES = (
-    "respiro-tf",
     "tensorflow",
     "keras",
     "numpy",
@@ -63,6 +64,7 @@ class Job:
             "precision": self.recipe.train.precision,
             "minutes": self.minutes,
             "weights": hub and {"repository": hub.repository, "revision": hub.revision},
+            "plugins": plugins_of(self.recipe),
             "marks": self.card.marks,
             "data": [
                 {"corpus": corpus.kind, "recordings": len(corpus.recordings)} for corpus in self.corpora
@@ -72,7 +74,7 @@ class Job:
                 for part, examples in self.parts.items()
             },
             "hardware": self.hardware,
-            "versions": {"python": platform.python_version()}
+            "versions": {"python": platform.python_version(), "respiro-tf": __version__}
             | {name: metadata.version(name) for name in _LIBRARIES},
         }
 

@@ -8,6 +8,7 @@ from typing import Any
 from respiro_tf.corpus.types import Corpus
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.load import revise
+from respiro_tf.recipe.named_parts import plugins_of
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
@@ -50,6 +51,7 @@ def prepare_job(
         parts = divide_data(recipe, corpora)
         heard = parts["train"] + parts["validation"]
         recipe = settle_detection(recipe, heard, sources.parent.card if sources.parent else None)
+        recipe = revise(recipe, {"plugins": list(plugins_of(recipe))})
         if recipe.detection:
             others["handling"] = load_handling(corpora, parts["train"], recipe.audio.rate)
             sources = replace(sources, others=others)
@@ -86,6 +88,7 @@ def prepare_job(
             hardware=describe_hardware(shard.count),
         )
         messenger.check_same("its recipe", [recipe.model_dump(mode="json"), minutes])
+        messenger.check_same("its plug-ins", job.record["plugins"])
         messenger.check_same("its data", job.record["parts"])
     check_batch(recipe, strategy, shard.count)
     return job

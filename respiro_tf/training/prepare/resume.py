@@ -1,11 +1,14 @@
 """Checking that a resumed run is the run that was begun."""
 
+import logging
 from collections.abc import Iterator
 from typing import Any
 
 from respiro_tf.errors import RespiroError
 from respiro_tf.recipe.schema import Recipe
 from respiro_tf.runs.folder import RunFolder
+
+log = logging.getLogger(__name__)
 
 
 def seconds_spent(run: RunFolder) -> float:
@@ -24,7 +27,7 @@ def check_resumable(run: RunFolder, recipe: Recipe, record: dict[str, Any]) -> N
         )
     if run.recipe_file.is_file():
         before, now = before | run.read_recipe().model_dump(), now | recipe.model_dump()
-        now["description"] = before["description"]
+        now |= {key: before[key] for key in ("description", "plugins")}  # A file may now be a module.
     for key, was, found in _differences(before, now):
         if key.startswith("train.steps") and record["minutes"]:
             continue  # A budget's steps are a result, written when the last phase ends.
@@ -32,6 +35,12 @@ def check_resumable(run: RunFolder, recipe: Recipe, record: dict[str, Any]) -> N
         raise RespiroError(
             f"{run.path}: cannot resume: {change}. Repeat the first command, with {run.recipe_file} as its "
             "recipe if that has changed since, or choose another --out."
+        )
+    if set(stored.get("plugins", {}).values()) != set(record["plugins"].values()):
+        log.warning(
+            "%s: %s has changed since this run began. If the run's parts differ, choose another --out.",
+            run.path,
+            " or ".join(record["plugins"]),
         )
 
 

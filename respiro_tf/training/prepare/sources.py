@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from respiro_tf.augment.waveforms import load_noises
+from respiro_tf.augment.waveforms import change_level, load_noises
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import expand_home
 from respiro_tf.inference.stored import BUNDLED_NAME, StoredModel, find_model
@@ -44,6 +44,10 @@ class Sources:
 def find_sources(recipe: Recipe) -> Sources:
     if recipe.augment.noise and recipe.augment.noise.folder:
         load_noises(recipe.augment.noise.folder, recipe.audio.rate)
+    if recipe.augment.custom:  # Try them now, because tf.data would bury their errors in its own.
+        rng = np.random.default_rng(0)
+        patch = rng.uniform(-0.1, 0.1, recipe.framing.patch).astype(np.float32)
+        change_level(patch, recipe.audio.rate, recipe.augment, recipe.augment.custom, rng)
     teachers = [_own_model(teacher) for teacher in recipe.objective.distill.teachers]
     return replace(_find_weights(recipe.model.weights, recipe.model.backbone), teachers=teachers)
 

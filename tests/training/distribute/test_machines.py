@@ -10,11 +10,12 @@ from contextlib import ExitStack, contextmanager
 
 import numpy as np
 import pytest
-from helpers import small, weights_of
+from helpers import PLUGIN, small, weights_of
 
 import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.pipeline.shard import Shard
+from respiro_tf.plugins import load_plugins
 from respiro_tf.runs.folder import RunFolder
 from respiro_tf.training.distribute.cluster import own_shard
 
@@ -54,7 +55,8 @@ def logs(folder):
 
 def test_a_killed_machine_stops_the_run_and_resuming_ends_where_one_machine_does(corpus, tmp_path):
     run = RunFolder(tmp_path / "disk0")
-    with machines(corpus, tmp_path, [], []) as (chief, worker):
+    hum = ["--plugin", PLUGIN, "--set=objective.loss=poly", "--set=augment.custom.hum={}"]
+    with machines(corpus, tmp_path, hum, hum) as (chief, worker):
         deadline = time.monotonic() + 180
         while not run.read_history():
             assert chief.poll() is None and time.monotonic() < deadline, logs(tmp_path)
@@ -65,11 +67,13 @@ def test_a_killed_machine_stops_the_run_and_resuming_ends_where_one_machine_does
     before = run.read_history()
     assert 0 < len(before) < 5 and not run.is_finished
 
-    with machines(corpus, tmp_path, ["--resume"], ["--resume"]) as both:
+    with machines(corpus, tmp_path, [*hum, "--resume"], [*hum, "--resume"]) as both:
         assert [process.wait(180) for process in both] == [0, 0], logs(tmp_path)
     assert run.read_history()[0]["seconds"] == before[0]["seconds"], "the first epoch was not run again"
     assert run.read_record()["hardware"].startswith("2 machines") and not (tmp_path / "disk1").exists()
-    respiro_tf.train("quick", corpus, tmp_path / "alone", settings=SETTINGS)
+    load_plugins([PLUGIN])
+    settings = SETTINGS | {"objective.loss": "poly", "augment.custom.hum": {}}
+    respiro_tf.train("quick", corpus, tmp_path / "alone", settings=settings)
     for found, expected in zip(weights_of(run.path), weights_of(tmp_path / "alone"), strict=True):
         np.testing.assert_allclose(found, expected, atol=1e-4)
 

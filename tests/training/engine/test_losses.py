@@ -6,8 +6,8 @@ import tensorflow as tf
 from equations import cross_entropy, focal
 from scipy.special import rel_entr, softmax
 
+from respiro_tf.recipe.registry import LOSSES
 from respiro_tf.recipe.schema import Objective
-from respiro_tf.training.engine import losses
 from respiro_tf.training.engine.objectives import label_term
 
 RNG = np.random.default_rng(0)
@@ -25,7 +25,7 @@ TARGETS = np.concatenate([np.eye(4)[:3], RNG.dirichlet(np.ones(4), 3)]).astype(n
 )
 def test_label_losses(name, expected):
     np.testing.assert_allclose(
-        losses.LOSSES[name](tf.constant(TARGETS), tf.constant(LOGITS)), expected(TARGETS, LOGITS), rtol=1e-4
+        LOSSES.function(name)(tf.constant(TARGETS), tf.constant(LOGITS)), expected(TARGETS, LOGITS), rtol=1e-4
     )
 
 
