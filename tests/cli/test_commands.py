@@ -8,6 +8,7 @@ import pytest
 import soundfile
 import yaml
 from click.testing import CliRunner
+from helpers import write_audio
 from respiro_cli.main import main
 
 from respiro_tf.corpus.labels import audacity
@@ -149,3 +150,17 @@ def test_export_reports_what_quantising_loses(quick_run, corpus, tmp_path):
     )
     score = json.loads((quick_run / "run.json").read_text())["validation_score"]
     assert f"{score:.3f} before, {score:.3f} after, 0.000 lost" in result.stdout
+
+
+@pytest.mark.parametrize("command", ["crossval", "sweep"])
+def test_studies_take_unlabelled_audio_as_normal(command, tmp_path):
+    """With normal examples the folds can be planned, and only the used --out is refused."""
+    for number in range(12):
+        write_audio(file := tmp_path / f"ward/p{number}.wav")
+        if number % 2:
+            file.with_suffix(".txt").write_text("0.2\t1.5\twheeze\n")
+    (tmp_path / "one.yaml").write_text("recipe: quick\nvary: [{plain: {}}]")
+    recipe = "quick" if command == "crossval" else tmp_path / "one.yaml"
+    words = [command, recipe, "--data", tmp_path / "ward", "--folds", 2, "--out", tmp_path]
+    assert "has only wheeze examples" in respiro(*words).stderr
+    assert "not an empty folder" in respiro(*words, "--unlabelled-as-normal").stderr
