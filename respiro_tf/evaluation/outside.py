@@ -63,10 +63,7 @@ def _task_of(file: PredictionsFile, corpora: Sequence[Corpus], asked: str | None
     said, columns = {answer.label for answer in file.answers}, set(file.labels)
     named = file.task or (CUSTOM if asked == CUSTOM else None)
     if named and named != CUSTOM:
-        try:
-            return get_task(named)
-        except RespiroError as error:
-            raise RespiroError(f"{file.path}: {error}") from error
+        return get_task(named)
     found = {event.label for corpus in corpora for r in corpus.recordings for event in r.events}
     if named or (not asked and not all(map(TASKS["sound-4"].label_of, found))):
         ordered = file.labels if found <= columns else sorted(found)

@@ -10,7 +10,8 @@ import numpy as np
 
 from respiro_tf.corpus.labels.spelling import plain_label
 from respiro_tf.corpus.labels.tables import SUFFIXES, read_table
-from respiro_tf.corpus.tasks import NORMAL_NAMES
+from respiro_tf.corpus.splits import Split
+from respiro_tf.corpus.tasks import CUSTOM, NORMAL_NAMES, get_task
 from respiro_tf.corpus.types import Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import csv_text, plain_cell, write_text
@@ -83,6 +84,11 @@ def read_predictions(path: Path) -> PredictionsFile:
         raise RespiroError(f"{path}: has no rows below its header.")
     labels = [name.removeprefix("p_") for name in names if name.startswith("p_")]
     task, split, seed = (_setting(rows, name) for name in _SETTINGS)
+    try:
+        get_task(task or CUSTOM)
+        Split.parse(split or "official")
+    except RespiroError as error:
+        raise RespiroError(f"{path}: {error}") from error
     if seed and not re.fullmatch(r"\d+([.,]0+)?", seed):
         raise RespiroError(f"{rows[0][0]}: split_seed must be a whole number; found '{seed}'.")
     answers = [
@@ -141,18 +147,15 @@ def _label(place: str, cells: dict[str, str], labels: list[str]) -> str:
         if not (label := plain_label(cells["predicted"])):
             raise RespiroError(f"{place}: 'predicted' is empty. Give every row a label.")
         return label
-    values = []
+    values = {}
     for label in labels:
         if (value := to_number(cell := cells[f"p_{label}"])) is None or not 0 <= value <= 1:
             raise RespiroError(f"{place}: p_{label} must be a probability from 0 to 1; found '{cell}'.")
-        values.append(value)
-    if abs(sum(values) - 1) > _ROUNDING:
+        values[label] = value
+    if abs((total := sum(values.values())) - 1) > _ROUNDING:
         raise RespiroError(
-            f"{place}: the probabilities sum to {sum(values):.3g}, not 1. Give a column for every label, "
+            f"{place}: the probabilities sum to {total:.3g}, not 1. Give a column for every label, "
             "or the chosen label as 'predicted'."
         )
     # Of equals, the same one wins in any order of the columns.
-    return max(
-        sorted(labels, key=lambda label: (label not in NORMAL_NAMES, label)),
-        key=lambda label: values[labels.index(label)],
-    )
+    return min(labels, key=lambda label: (-values[label], label not in NORMAL_NAMES, label))

@@ -58,6 +58,7 @@ def test_a_known_count(score, text):
         (HEADER + "a,0,0,1,0,normal", "line 2: has 6 cells"),
         ("recording,predicted\na,normal", "has 2 examples. Give 'start' and 'end'"),
         ("recording,p_normal,p_abnormal\na,-1.2,2.2", "p_normal must be a probability"),
+        ("recording,predicted,split\na,normal,test", "mine.csv: There is no split 'test'"),
         ("recording,p_wheeze\na,0.3", "sum to 0.3"),
         ("recording,predicted,Predicted\na,normal,wheeze", "given twice"),
         ("recording,predicted,split\na,normal,patient\nb,normal,official", "line 3: split is 'official'"),
