@@ -16,6 +16,7 @@ model:
   backbone: ast
   weights: audioset
   head: {layer_norm: true}
+objective: {class_weights: 1}
 train: {batch_size: 8, weight_decay: 1.0e-6, average: 0.5}
 stages:
   main: {epochs: 50, learning_rate: 5.0e-5, decay: cosine}

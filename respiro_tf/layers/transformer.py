@@ -1,6 +1,7 @@
 """The layers of a vision transformer, as `transformers` computes them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import keras
@@ -11,6 +12,7 @@ from respiro_tf.layers.bias import add_bias
 from respiro_tf.recipe.backbones import NORM_EPSILON
 
 _START = keras.initializers.TruncatedNormal
+Weights = dict[str, tf.Tensor]
 
 
 @keras.saving.register_keras_serializable("respiro")
@@ -44,6 +46,8 @@ class TransformerBlock(keras.layers.Layer):
     """Attention and then a GELU network, each after a layer norm. The residual path stays float32.
 
     With `answers`, only that many leading tokens are computed. The last block needs no others.
+    While `recompute` is set, training keeps only the block's input, and runs it again for the gradient.
+    That is a training's choice, so it is not stored.
     """
 
     def __init__(self, heads: int, hidden: int, answers: int | None = None, **kwargs: Any) -> None:
@@ -51,6 +55,7 @@ class TransformerBlock(keras.layers.Layer):
         self.heads = heads
         self.hidden = hidden
         self.answers = answers
+        self.recompute = False
 
     def build(self, input_shape: Any) -> None:
         width = input_shape[-1]
@@ -63,20 +68,29 @@ class TransformerBlock(keras.layers.Layer):
             self._add(f"{name}_beta", (width,), "zeros")
 
     def call(self, inputs: tf.Tensor, training: bool | None = None) -> tf.Tensor:
+        # As tensors: a mirrored variable gets no gradient through a compiled or a recomputed function.
+        weights = {weight.name: tf.convert_to_tensor(weight) for weight in self.weights}
+
+        def compute(x: tf.Tensor, *tensors: tf.Tensor) -> tf.Tensor:
+            return self._compute(x, dict(zip(weights, tensors, strict=True)), training)
+
+        recomputed = training and self.recompute
+        return (tf.recompute_grad(compute) if recomputed else compute)(inputs, *weights.values())
+
+    def _compute(self, inputs: tf.Tensor, weights: Weights, training: bool | None) -> tf.Tensor:
         fused = _COMPILED.__getitem__ if training else lambda function: function
-        dtype, width = self.compute_dtype, inputs.shape[-1]
-        normed = fused(_layer_norm)(inputs, *self._scale_and_shift("before"), dtype)
+        dtype, width, dense = self.compute_dtype, inputs.shape[-1], partial(_dense, weights)
+        normed = fused(_layer_norm)(inputs, weights["before_gamma"], weights["before_beta"], dtype)
         x, asking = (
             (inputs[:, : self.answers], normed[:, : self.answers]) if self.answers else (inputs, normed)
         )
-        queries = self._by_head(asking, "query") * (width // self.heads) ** -0.5
-        heard = attend(
-            queries, self._by_head(normed, "key"), self._by_head(normed, "value"), training=training
-        )
+        queries = self._by_head(dense(asking, "query")) * (width // self.heads) ** -0.5
+        keys, values = (self._by_head(dense(normed, name)) for name in ("key", "value"))
+        heard = attend(queries, keys, values, training=training)
         heard = tf.reshape(tf.transpose(heard, (0, 2, 1, 3)), (-1, *x.shape[1:]))
-        x += tf.cast(self._dense(heard, "merge"), tf.float32)
-        normed = fused(_layer_norm)(x, *self._scale_and_shift("after"), dtype)
-        return x + tf.cast(self._dense(fused(_gelu)(self._dense(normed, "widen")), "narrow"), tf.float32)
+        x += tf.cast(dense(heard, "merge"), tf.float32)
+        normed = fused(_layer_norm)(x, weights["after_gamma"], weights["after_beta"], dtype)
+        return x + tf.cast(dense(fused(_gelu)(dense(normed, "widen")), "narrow"), tf.float32)
 
     def macs(self, tokens: int) -> int:
         width, answers = self.query_kernel.shape[0], self.answers or tokens
@@ -85,17 +99,8 @@ class TransformerBlock(keras.layers.Layer):
     def _add(self, name: str, shape: tuple[int, ...], initializer: Any) -> None:
         setattr(self, name, self.add_weight(shape, initializer, autocast=False, name=name))
 
-    def _scale_and_shift(self, name: str) -> list[tf.Tensor]:
-        """As tensors: a mirrored variable gets no gradient through a compiled function."""
-        return [tf.convert_to_tensor(getattr(self, f"{name}_{part}")) for part in ("gamma", "beta")]
-
-    def _dense(self, x: tf.Tensor, name: str) -> tf.Tensor:
-        kernel, bias = tf.cast(getattr(self, f"{name}_kernel"), x.dtype), getattr(self, f"{name}_bias")
-        rows = add_bias(tf.matmul(tf.reshape(x, (-1, x.shape[-1])), kernel), bias)
-        return tf.reshape(rows, (-1, x.shape[1], kernel.shape[-1]))
-
-    def _by_head(self, x: tf.Tensor, name: str) -> tf.Tensor:
-        parted = tf.reshape(self._dense(x, name), (-1, x.shape[1], self.heads, x.shape[2] // self.heads))
+    def _by_head(self, x: tf.Tensor) -> tf.Tensor:
+        parted = tf.reshape(x, (-1, x.shape[1], self.heads, x.shape[2] // self.heads))
         return tf.transpose(parted, (0, 2, 1, 3))
 
     def compute_output_spec(self, inputs: Any) -> Any:
@@ -104,6 +109,19 @@ class TransformerBlock(keras.layers.Layer):
 
     def get_config(self) -> dict[str, Any]:
         return super().get_config() | {"heads": self.heads, "hidden": self.hidden, "answers": self.answers}
+
+
+def recompute_blocks(backbones: Iterable[keras.Model]) -> None:
+    """Trade a second forward pass for the memory of all but one block's activations."""
+    for layer in (layer for backbone in backbones for layer in backbone.layers):
+        if isinstance(layer, TransformerBlock):
+            layer.recompute = True
+
+
+def _dense(weights: Weights, x: tf.Tensor, name: str) -> tf.Tensor:
+    kernel, bias = tf.cast(weights[f"{name}_kernel"], x.dtype), weights[f"{name}_bias"]
+    rows = add_bias(tf.matmul(tf.reshape(x, (-1, x.shape[-1])), kernel), bias)
+    return tf.reshape(rows, (-1, x.shape[1], kernel.shape[-1]))
 
 
 def _layer_norm(x: tf.Tensor, gamma: tf.Tensor, beta: tf.Tensor, dtype: str) -> tf.Tensor:

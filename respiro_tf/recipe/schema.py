@@ -325,6 +325,7 @@ class Train(Section):
     weight_decay: NonNegative = 0.0
     head_rate: Positive = 1.0
     average: Fraction = 0.0
+    recompute: bool = False
     precision: Literal["auto", "float32", "bfloat16", "float16"] = "auto"
     validation: Annotated[float, Field(ge=0, le=0.5)] = 0.15
     select: Literal["validation", "last", "test"] = "validation"

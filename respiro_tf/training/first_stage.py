@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import keras
 import numpy as np
 
+from respiro_tf.layers.transformer import recompute_blocks
 from respiro_tf.methods.cotuning import CoTuningTerm
 from respiro_tf.methods.detection.loss import DetectionTerm
 from respiro_tf.methods.distillation import DistillationTerm, Teacher
@@ -36,6 +37,8 @@ def first_stage_step(
     pretrained, new = list(network.backbones), list(network.heads)
     outputs = data.card.detector.head_outputs if data.card.detector else []
     source_head = load_pretrained(network, sources, recipe, outputs)
+    if recipe.train.recompute:
+        recompute_blocks(network.backbones)
 
     if source_head and objective.cotuning:
         terms.append(CoTuningTerm(data, network, source_head, objective.cotuning))

@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 from equations import patch_mix_step_loss
-from helpers import build_system, same_weights, small, weights_of
+from helpers import TINY_TRANSFORMER, build_system, same_weights, small, weights_of
 
 import respiro_tf
 from respiro_tf import RespiroError
+from respiro_tf.layers import transformer
 from respiro_tf.methods.patch_mix import draw_mixture
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.training.engine import loop
@@ -18,6 +19,28 @@ def test_a_step_reports_the_papers_loss(corpus):
     system = build_system("patch-mix-cpu", corpus, SMALL)
     batch = next(iter(system.phases[0].batches.dataset()))
     assert patch_mix_step_loss(system, batch) == pytest.approx(system.phases[0].stepper(batch, 0.0), rel=1e-4)
+
+
+def test_recomputing_changes_neither_the_loss_nor_the_gradients(corpus, monkeypatch):
+    """With dropout, and enough patches that attention recomputes its weights as well."""
+    settings = SMALL | {"train.optimizer": "sgd", "train.average": 0, "model.head.dropout": [0.5]}
+    settings["model.transformer"] = TINY_TRANSFORMER | {"stride": [3, 2]}
+    passes, attend = [], transformer.attend
+    monkeypatch.setattr(transformer, "attend", lambda *x, **y: passes.append(y) or attend(*x, **y))
+
+    def step(recompute):
+        phase = build_system("patch-mix-cpu", corpus, settings | {"train.recompute": recompute}).phases[0]
+        before, batch = [v.numpy() for v in phase.variables], next(iter(phase.batches.dataset()))
+        passes.clear()
+        loss = phase.stepper(batch, 1.0)
+        moved = [v.numpy().astype(float) - old for v, old in zip(phase.variables, before, strict=True)]
+        return loss, moved, passes.count({"training": True})
+
+    (loss, gradients, plain_passes), (same_loss, same_gradients, more_passes) = step(False), step(True)
+    assert more_passes == 2 * plain_passes > 0
+    assert same_loss == pytest.approx(loss, rel=1e-6)
+    for found, wanted in zip(same_gradients, gradients, strict=True):
+        np.testing.assert_allclose(found, wanted, atol=1e-5 + 1e-4 * np.abs(wanted).max())
 
 
 def test_shares_are_uniform_and_no_clip_is_its_own_partner():

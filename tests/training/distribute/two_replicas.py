@@ -44,9 +44,9 @@ OBJECTIVES = {
     "stochnorm": {"model.head.norm": True, "model.stochnorm": 0},  # At 0 it uses no batch statistic.
     "patch-mix": {"model.backbone": "ast", "model.transformer": TINY_TRANSFORMER, "objective.patch_mix": {}}
     | {"patches.frames": 64, "features.bands": 32, "train.average": 0.5},
-    # Enough patches that attention is worked out again for the gradient.
+    # Enough patches that attention is worked out again for the gradient, within blocks that are too.
     "long transformer": {"model.backbone": "ast", "model.transformer": TINY_TRANSFORMER | {"stride": [2, 1]}}
-    | {"patches.frames": 64, "features.bands": 32},
+    | {"patches.frames": 64, "features.bands": 32, "train.recompute": True},
     "devices": {"stages.devices": {}},
 }
 
