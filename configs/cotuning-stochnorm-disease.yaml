@@ -2,7 +2,7 @@ description: Co-tuning with stochastic normalisation, for disease (Nguyen and Pe
 extends: cotuning-stochnorm
 task: disease-3
 audio: {rate: 4000}
-features: {scale: range, colormap: magma, enlarge: 2}
+features: {floor_db: -100, range_db: 80, scale: range, colormap: magma, enlarge: 2}
 patches: {overlap: 0.5}
 augment:
   passes: 2  # VTLP doubles the data.

@@ -6,6 +6,8 @@ features:
   window: 512
   hop: 256
   power: 1
+  floor_db: -130  # The paper takes a plain logarithm. Under a loud rumble,
+  range_db: 100   # a range of 80 dB would blank the breath.
   correction: {reference: []}  # All devices.
   scale: standard
 augment:

@@ -1,5 +1,5 @@
 description: RespireNet (Gairola et al.), with a model for each device.
-audio: {rate: 4000, seconds: 7, padding: circular, long: cut, smart_padding: training}
+audio: {rate: 4000, seconds: 7, padding: seamless, long: cut, smart_padding: training}
 features:
   kind: mel
   bands: 64

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from respiro_tf.audio.padding import pad
+from respiro_tf.audio.padding import join_seamlessly, pad
 from respiro_tf.augment.waveforms import add_below, change_level, change_time
 from respiro_tf.corpus.examples.smart_padding import SmartPadding
 from respiro_tf.corpus.examples.windows import window_examples
@@ -76,7 +76,8 @@ class PatchSource:
             skip = int(place * spare * ratio) if shifted else start
             clip, start, shifted = cache.read(example, skip=skip, most=length), 0, False
         else:
-            clip = np.concatenate([cache.read(e) for e in (example, partner) if e])
+            join = join_seamlessly if partner and framing.padding == "seamless" else np.concatenate
+            clip = join([cache.read(e) for e in (example, partner) if e])
         if (
             partner and len(clip) > length
         ):  # Take a patch that holds the seam, or the partner would go unheard.

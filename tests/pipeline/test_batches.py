@@ -126,6 +126,15 @@ def test_a_patch_shorter_than_a_cycle_still_holds_the_seam(examples):
         assert np.concatenate([first[-50:], second[:50]]).tobytes() in patch.tobytes()
 
 
+def test_seamless_padding_joins_cycles_without_a_step(examples, monkeypatch):
+    """Only abnormal cycles are concatenated, so a click between them would give the label away."""
+    source = source_for(load_recipe("respirenet"), examples)
+    monkeypatch.setattr(source.cache, "read", lambda *_: np.linspace(0, 1, 3000, dtype=np.float32))
+    for seed in range(5):
+        patch = source.render(Item(examples[0]), examples[1], (), seed, source.cache)
+        assert np.abs(np.diff(patch)).max() < 1e-3
+
+
 def test_the_machines_shards_make_up_the_batch(examples):
     settings = {"train.batch_size": 10, "augment.masks": None, "augment.vtlp": {}, "augment.noise": {}}
     recipe = load_recipe("quick", settings)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from respiro_tf.audio.padding import pad
+from respiro_tf.audio.padding import join_seamlessly, pad
 from respiro_tf.corpus.types import Example
 
 
@@ -13,7 +13,7 @@ class SmartPadding:
 
     A neighbour that is neither normal nor of the cycle's own label is replaced by a copy of the
     cycle. That reads labels, so on test data it is a leak. Neighbours come from `examples` alone,
-    so no other part's audio gets in.
+    so no other part's audio gets in. The joints make no click, which would pass for a crackle.
     """
 
     def __init__(self, examples: Iterable[Example], *, normal: str) -> None:
@@ -35,4 +35,4 @@ class SmartPadding:
             return clip
         neighbours = self._fillers.get(example.key, [])  # A window of a scan has none.
         fillers = [read(filler) if filler else clip for filler in neighbours]
-        return pad(np.concatenate([clip, *fillers]), length, "circular")[:length]
+        return pad(join_seamlessly([clip, *fillers]), length, "circular")[:length]
