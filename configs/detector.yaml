@@ -4,7 +4,7 @@ audio: {padding: seamless}
 features:
   bands: 40
   extra_windows: []
-  transients: true
+  transients: smooth
   hop: 80
   low_hz: 60
   high_hz: 1700  # Above this, files differ by the rate that they were recorded at.

@@ -41,7 +41,7 @@ class Spectrogram(keras.layers.Layer):
         self.rate = rate
         self.devices = devices
         self.features = Features.model_validate(features)
-        self.by_matrix = self.features.transients  # ONNX sets it too, since its converter has no FFT.
+        self.by_matrix = bool(self.features.transients)  # ONNX sets it too, since its converter has no FFT.
 
     def build(self, input_shape: Any) -> None:
         kind = self.features.kind

@@ -78,6 +78,8 @@ def _features(recipe: Recipe) -> Iterator[Conflict]:
         yield "features.extra_windows", f"{features.kind} sets its own windows. Use []."
     if features.transients and (features.scale != "running" or features.kind != "mel"):
         yield "features.transients", "It needs features.scale 'running' and features.kind 'mel'. Use false."
+    if features.transients and features.hop + 0.016 * recipe.audio.rate > 0.75 * features.window:
+        yield "features.transients", "It reads a hop and 16 ms in the middle of a window. Lower features.hop."
     if features.kind == "cqt" and features.correction:
         yield "features.correction", "It scales an STFT, which cqt does not take. Set it to null."
     if features.bandpass and not features.bandpass.low_hz < features.bandpass.high_hz < nyquist:

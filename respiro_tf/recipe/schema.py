@@ -42,7 +42,7 @@ class Section(BaseModel):
     def _as_meant(cls, value: Any, info: ValidationInfo) -> Any:
         """Fold the case of choices. Refuse `stochnorm: yes`: as a probability of 1 it would mean no."""
         kind = cls.model_fields[str(info.field_name)].annotation
-        if isinstance(value, bool) and kind is not bool:
+        if isinstance(value, bool) and bool not in (kind, *get_args(kind)):
             raise ValueError("This key takes no yes or no; give it a value, or null to switch a part off")
         is_choice = any(get_origin(option) is Literal for option in (kind, *get_args(kind)))
         if isinstance(value, str) and (is_choice or info.field_name in ("task", "split", "backbone", "loss")):
@@ -86,7 +86,7 @@ class Features(Section):
     correction: Correction | None = None
     scale: Literal["db", "standard", "range", "centred", "running", "audioset"] = "db"
     running_seconds: tuple[Positive, NonNegative] = (2.0, 2.0)
-    transients: bool = False
+    transients: bool | Literal["smooth"] = False
     colormap: Literal["magma"] | None = None
     clip_blank: bool = False
     enlarge: Annotated[float, Field(ge=1, le=8)] = 1.0
@@ -101,7 +101,7 @@ class Features(Section):
 
     @property
     def channels(self) -> int:
-        planes = 1 + len(self.extra_windows) + self.transients + (self.scale in ("centred", "running"))
+        planes = 1 + len(self.extra_windows) + bool(self.transients) + (self.scale in ("centred", "running"))
         return 3 if self.colormap else planes
 
     def running_steps(self, rate: int) -> tuple[int, int]:

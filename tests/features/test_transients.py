@@ -36,3 +36,7 @@ def test_a_stethoscopes_response_and_a_steady_tone_hardly_change_it():
 def test_an_offset_does_not_change_it():
     muffled = signal.sosfilt(signal.butter(2, 200, fs=4000, output="sos"), NOISE)
     np.testing.assert_allclose(crest(muffled + 0.1), crest(muffled), atol=0.01)
+
+
+def test_it_hardly_depends_on_where_the_frames_edges_fall():
+    assert np.corrcoef(crest(NOISE[:-80]), crest(NOISE[20:-60]))[0, 1] > 0.7
