@@ -33,7 +33,10 @@ class TimeBlock(keras.layers.Layer):
     def call(self, inputs: tf.Tensor, training: bool | None = None) -> tf.Tensor:
         step, after = self.dilation, self.dilation * self.looks_ahead
         padded = tf.pad(inputs, [[0, 0], [2 * step - after, after], [0, 0]])
-        taps = tf.concat([padded[:, : -2 * step], padded[:, step:-step], padded[:, 2 * step :]], axis=-1)
+        if steps := inputs.shape[1]:  # In training: this slice has a much faster gradient.
+            taps = tf.concat([tf.slice(padded, (0, n * step, 0), (-1, steps, -1)) for n in range(3)], axis=-1)
+        else:
+            taps = tf.concat([padded[:, : -2 * step], padded[:, step:-step], padded[:, 2 * step :]], axis=-1)
         heard = tf.nn.relu(self.norm(tf.matmul(taps, self.kernel), training=training))
         return inputs + self.dropout(heard, training=training)
 

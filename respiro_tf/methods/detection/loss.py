@@ -101,5 +101,6 @@ class DetectionTerm:
         first = math.ceil((clips.shape[2] + self._gap) / self._stride)
         spaced = tf.pad(clips, [[0, 0], [0, 0], [0, first * self._stride - clips.shape[2]], [0, 0]])
         both = network.backbones[0](tf.concat([spaced, scenes], axis=2), training=training)
-        logits = network.frame_logits(scenes, both[:, :, first:], training=training)
-        return network.classified(0, both[:, :, :columns], training=training) | {"frame_logits": logits}
+        clip_map, _, scene_map = tf.split(both, [columns, first - columns, -1], axis=2)
+        logits = network.frame_logits(scenes, scene_map, training=training)
+        return network.classified(0, clip_map, training=training) | {"frame_logits": logits}
