@@ -12,25 +12,25 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.signal import welch
 
 import respiro_tf
 from benchmarks.records import Row, keep, shown
-from benchmarks.scores.bundled import MODEL, TASK, manifest_rows
+from benchmarks.scores.by_sound import TASK
 from benchmarks.scores.command import ICBHI, KAUH, SPRSOUND, chosen_names
-from respiro_tf.corpus.examples.clips import load_recording, recordings_of
+from benchmarks.scores.held_out import MODEL, part_recordings
+from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.read import read_corpora
-from respiro_tf.corpus.splits import Split
 from respiro_tf.corpus.types import Recording
 from respiro_tf.detection.matching import is_abnormal, sounds_in
 from respiro_tf.detection.summary import episodes, pool_verdicts, verdict_odds
 from respiro_tf.detection.timeline import Timeline, Verdict
 from respiro_tf.evaluation.operating_point import choose_shift, unheard_recordings
 from respiro_tf.evaluation.scan_scores import scan_recordings
-from respiro_tf.evaluation.selection import select_examples
-from respiro_tf.files import csv_text
+from respiro_tf.files import csv_text, digest
 from respiro_tf.inference.classifier import stored_model
 
 PART, HOURS = os.environ.get("PART", "validation"), int(os.environ.get("HOURS", "4"))
@@ -39,15 +39,8 @@ CARD, RATE, WHEEZE = stored_model(CLASSIFIER).card, CLASSIFIER.sample_rate, TASK
 
 
 @cache
-def recordings(corpus: Path, part: str) -> list[Recording]:
-    return recordings_of(
-        select_examples(read_corpora([corpus]), TASK, CARD, split=Split("official"), part=part)[0]
-    )
-
-
-@cache
 def scanned(corpus: Path, part: str) -> list[Timeline]:
-    return scan_recordings(CLASSIFIER, recordings(corpus, part))
+    return scan_recordings(CLASSIFIER, part_recordings(corpus, part))
 
 
 def joined_hour(
@@ -80,7 +73,7 @@ def joined_hour(
 def answers_episodes(data: Path) -> Iterator[Row]:
     rng, burdens, named, false = np.random.default_rng(0), [], [], 0
     for _ in range(HOURS):
-        audio, marks, known = joined_hour(recordings(data / SPRSOUND, PART), rng)
+        audio, marks, known = joined_hour(part_recordings(data / SPRSOUND, PART), rng)
         course = [asdict(period) for period in CLASSIFIER.scan(audio, RATE).course]
         burdens += [
             (p["burden"].get("wheeze", 0), marks[round(p["start"] * RATE) : round(p["end"] * RATE)].mean())
@@ -105,7 +98,9 @@ def answers_episodes(data: Path) -> Iterator[Row]:
 def answers_pitch(data: Path) -> Iterator[Row]:
     """A wheeze of 0.8 s, whose lowest partial stands 15 to 30 dB above the breath's 25 Hz around it."""
     normal = [
-        r for r in recordings(data / SPRSOUND, PART) if not is_abnormal(r, TASK) and r.events[0].start < 7
+        r
+        for r in part_recordings(data / SPRSOUND, PART)
+        if not is_abnormal(r, TASK) and r.events[0].start < 7
     ]
     rng, length = np.random.default_rng(0), round(0.8 * RATE)
     for title, gains, glide in (
@@ -141,7 +136,7 @@ def answers_patients(data: Path) -> Iterator[Row]:
     for part in dict.fromkeys(["validation", PART]):
         verdicts: dict[str, list[Verdict]] = {}
         for recording, x in zip(
-            found := recordings(data / SPRSOUND, part), scanned(data / SPRSOUND, part), strict=True
+            found := part_recordings(data / SPRSOUND, part), scanned(data / SPRSOUND, part), strict=True
         ):
             if x.probabilities:
                 verdicts.setdefault(recording.patient, []).append(
@@ -184,6 +179,20 @@ def answers_calibrating(data: Path) -> Iterator[Row]:
                     shift = choose_shift(scores[half], truth[half], sensitivity=0.9)
                     draws.append(rates(truth[~half], scores[~half] > shift))
             yield {"Stethoscope": f"{device} ({corpus})", "Patients": str(len(names))} | rate_cells(draws)
+
+
+def manifest_rows(found: list[Recording], count: int) -> Iterator[dict[str, Any]]:
+    """Twenty patients, spread over the labels, are for training; `count` of them are used. The rest test."""
+    sounds: dict[str, set[str]] = {}
+    for recording in found:
+        sounds.setdefault(recording.patient, set()).update(event.label for event in recording.events)
+    dealt = sorted(sounds, key=lambda patient: (sorted(sounds[patient]), digest(patient)))
+    spare = [dealt[(2 * n + 1) * len(dealt) // 40] for n in range(20)]
+    for recording in found:
+        if recording.patient not in spare or (count and recording.patient in spare[:: 20 // count]):
+            row = {"path": str(recording.path), "patient": recording.patient}
+            row["part"] = "train" if recording.patient in spare else "test"
+            yield from (row | {"start": e.start, "end": e.end, "label": e.label} for e in recording.events)
 
 
 def answers_adapting(data: Path) -> Iterator[Row]:

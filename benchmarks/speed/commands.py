@@ -2,7 +2,7 @@
 
     python -m benchmarks.speed.commands [RESPIRO]
 
-RESPIRO is the `respiro` command of release 0.1.0, to time in turn with this one.
+RESPIRO is the `respiro` command of an earlier commit, to time in turn with this one.
 """
 
 import statistics
@@ -31,10 +31,14 @@ def write_noise(file: Path, seconds: int, rate: int) -> None:
             out.write(rng.uniform(-0.1, 0.1, rate))
 
 
-def row(title: str, *words: Any, repeats: int = 5, status: int = 0) -> dict[str, str]:
-    commands = {"": RESPIRO} | ({", 0.1.0": sys.argv[1:]} if sys.argv[1:] else {})
+def row(
+    title: str, *words: Any, repeats: int = 5, status: int = 0, own: tuple[Any, ...] = ()
+) -> dict[str, str]:
+    """Only this commit's command is given the `own` words."""
+    commands = {"": RESPIRO} | ({", earlier": sys.argv[1:]} if sys.argv[1:] else {})
     runs = [
-        [run_respiro(*words, status=status, command=c) for c in commands.values()] for _ in range(repeats)
+        [run_respiro(*words, *own * (not name), status=status, command=c) for name, c in commands.items()]
+        for _ in range(repeats)
     ]
     cells = {"Command": title}
     for name, found in zip(commands, zip(*runs, strict=True), strict=True):
@@ -66,4 +70,23 @@ if __name__ == "__main__":
         for name, (seconds, rate, repeats) in AUDIO.items():
             write_noise(file := Path(folder, "noise.wav"), seconds, rate)
             rows.append(row(f"`predict`, {name}", "predict", file, "--json", repeats=repeats))
+        run_respiro(
+            "export",
+            "default",
+            "--format",
+            "litert",
+            "--quantize",
+            "--out",
+            model := Path(folder, "int8.tflite"),
+        )
+        rows.append(
+            row(
+                "The same with `--quantize`'s model",
+                "predict",
+                file,
+                "--json",
+                repeats=3,
+                own=("--model", model),
+            )
+        )
     keep("speed-commands", rows)

@@ -6,13 +6,16 @@ It writes 160 kB for each file and 58 MB for each hour to a temporary folder. Th
 usual 10,000 files and 10 hours.
 """
 
+import re
 import shutil
 import statistics
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import httpx
 import numpy as np
 import soundfile
 
@@ -133,6 +136,26 @@ def night_row(folder: Path, hours: float) -> Row:
     return row(f"The page shows and plays any minute of {hours:g} hours, at the slowest", max(times), "1 s")
 
 
+def uploads_row(folder: Path, count: int = 20) -> Row:
+    """The server's peak memory, by Linux's account, while ten-minute recordings are sent all at once."""
+    folder.mkdir()
+    write_breathing(file := folder.with_suffix(".wav"), 60, 1)
+    soundfile.write(file, np.tile(soundfile.read(file)[0], 10), RATE)
+    form = {"file": (file.name, file.read_bytes())}
+    with served(folder) as address, ThreadPoolExecutor(count) as pool:
+        started = time.perf_counter()
+        for answer in pool.map(
+            lambda _: httpx.post(f"{address}api/predict", files=form, timeout=600), range(count)
+        ):
+            answer.raise_for_status()
+        seconds, (server,) = (
+            time.perf_counter() - started,
+            Path("/proc/thread-self/children").read_text().split(),
+        )
+        peak = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{server}/status").read_text())[0]
+    return row(f"{count} uploads of ten minutes at once", seconds, memory=f"{int(peak) * 1024 / 1e6:.0f} MB")
+
+
 if __name__ == "__main__":
     files = int(sys.argv[1]) if sys.argv[1:] else FILES
     hours = float(sys.argv[2]) if sys.argv[2:] else HOURS
@@ -142,5 +165,6 @@ if __name__ == "__main__":
         rows = [batch_row(ward / "tenth", files // 10), batch_row(ward, files, "180 s, and no more memory")]
         rows += page_rows(ward, files, upload)
         rows.append(night_row(Path(scratch, "night"), hours))
+        rows.append(uploads_row(Path(scratch, "uploads")))
     if (files, hours) == (FILES, HOURS):
         keep("speed-ward", rows)
