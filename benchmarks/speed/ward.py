@@ -15,7 +15,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import httpx
+import httpx2
 import numpy as np
 import soundfile
 
@@ -145,7 +145,7 @@ def uploads_row(folder: Path, count: int = 20) -> Row:
     with served(folder) as address, ThreadPoolExecutor(count) as pool:
         started = time.perf_counter()
         for answer in pool.map(
-            lambda _: httpx.post(f"{address}api/predict", files=form, timeout=600), range(count)
+            lambda _: httpx2.post(f"{address}api/predict", files=form, timeout=600), range(count)
         ):
             answer.raise_for_status()
         seconds, (server,) = (
