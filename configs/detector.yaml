@@ -29,9 +29,9 @@ detection:
   outputs: [breath]
   added_events: 0.25
   synthetic_crackles: 0.2
-  hard_negatives: 0.45
-  stethoscopes: 0.75
-  recorder_faults: 0.3
+  hard_negatives: 0.4
+  stethoscopes: 0.65
+  recorder_faults: 0.35
   mixup: 0.4
   specificity: 0.87
 objective:

@@ -37,9 +37,9 @@ def recording_chances(recordings: Sequence[Recording], sounds: np.ndarray) -> np
     patient by the root of their recordings.
     """
     devices, patients = [r.device for r in recordings], [r.patient for r in recordings]
-    ones, abnormal = np.ones(len(recordings)), sounds.any(axis=1)
+    ones, abnormal = np.ones(len(recordings)), sounds.sum(axis=1) > 0
     own = _totals(ones, devices, abnormal, patients) ** -0.5
-    weights = sum(has * own / _totals(own, devices, has) for has in (~abnormal, *sounds.T))
+    weights = np.sum([has * own / _totals(own, devices, has) for has in (~abnormal, *sounds.T)], axis=0)
     people = _totals(1 / _totals(ones, devices, patients), devices)
     weights *= people**0.5 / _totals(weights, devices, abnormal)
     return weights / weights.sum()

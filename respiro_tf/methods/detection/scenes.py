@@ -29,7 +29,7 @@ from respiro_tf.pipeline.weights import recording_chances
 from respiro_tf.recipe.frame_grid import FrameGrid
 from respiro_tf.recipe.schema import Augment, Recipe
 
-_KINDS = {"lungs": 0.85, "generated": 0.025, "heart": 0.035, "not a chest": 0.09}
+_KINDS = {"lungs": 0.86, "generated": 0.02, "heart": 0.045, "not a chest": 0.075}
 _HEART_CHANCE, _GAP_CHANCE, _AROUND_LABEL_CHANCE, _EDGE_CHANCE = 0.12, 0.03, 0.7, 0.5
 _GENERATED_SOUND_CHANCE, _LIFT_OFF_CHANCE, _PHASES_CHANCE = 0.35, 0.03, 0.06
 

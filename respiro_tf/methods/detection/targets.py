@@ -15,7 +15,7 @@ from respiro_tf.methods.detection.scene import Scene
 # Annotators skip some abnormal breaths, and mark no voices or handling. So what they leave counts for less.
 _UNMARKED_WEIGHT = 0.3
 # A label without edges teaches only through its bag, while a normal recording also teaches every frame.
-_INEXACT_WEIGHT = 2.0
+_INEXACT_WEIGHT = 1.5
 # A bag must hold this share of its label's time, or of the scene.
 _LEAST_SHARE = 0.7
 _USUAL_PHASES = {outputs.INHALE: (0.04, 0.3), outputs.EXHALE: (0.52, 0.75)}

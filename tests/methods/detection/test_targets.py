@@ -43,7 +43,7 @@ def test_a_cycle_is_a_bag_unless_the_crop_cuts_most_of_it_off():
     found = taught(Annotation(0.2, 0.6, "crackle", exact=False), Annotation(0.9, 2, "crackle", exact=False))
     assert not found["targets"].any() and not found["weights"][[2, 5, 9], 0].any()
     assert found["bags"].T.tolist() == [[0, 0, 1, 1, 1, 1, 0, 0, 0, 0], [1] * 10]
-    assert found["present"].tolist() == [2, 0]
+    assert found["present"].tolist() == [1.5, 0]
 
 
 def test_every_weak_label_is_a_bag_however_many_there_are():
