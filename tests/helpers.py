@@ -43,7 +43,7 @@ def small(recipe, source_run=None, **more):
     }
     settings["calibrate"] = False
     if full.detection:
-        settings["detection"] = {"seconds": 1.5, "voices": [], "surroundings": [], "hearts": [], "phases": []}
+        settings["detection"] = {"seconds": 1.5, "voices": [], "surroundings": [], "hearts": []}
     if full.stages.folds:
         settings["stages.folds"] = None
     if full.model.backbone == "ast":

@@ -2,7 +2,7 @@
 
     python -m benchmarks.scores.bundled DATA RUNS [PATTERN...]
 
-DATA holds `icbhi-part`, `kauh-part`, `sprsound`, `hf-lung-phases` and `other-sounds`. The training goes into
+DATA holds `icbhi-part`, `kauh-part`, `sprsound`, and `other-sounds`. The training goes into
 RUNS, and is resumed or reused if it is there. The other tables score the model that the package holds.
 """
 

@@ -102,7 +102,7 @@ def _named_files(recipe: Recipe) -> Iterator[Path]:
     if recipe.augment.noise and recipe.augment.noise.folder:
         yield expand_home(recipe.augment.noise.folder)
     if sounds := recipe.detection:
-        yield from map(expand_home, (*sounds.voices, *sounds.surroundings, *sounds.hearts, *sounds.phases))
+        yield from map(expand_home, (*sounds.voices, *sounds.surroundings, *sounds.hearts))
 
 
 def _content(path: Path) -> list[tuple[str, str]]:

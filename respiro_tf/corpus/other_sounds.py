@@ -1,12 +1,9 @@
 """Folders of what a stethoscope hears besides lungs, and which of their files training leaves alone."""
 
-from collections.abc import Iterable
 from pathlib import Path
 
 from respiro_tf.audio.decode import SUFFIXES
 from respiro_tf.corpus.discovery.listing import list_files
-from respiro_tf.corpus.read import read_corpus
-from respiro_tf.corpus.types import PHASES, Example
 from respiro_tf.errors import RespiroError
 from respiro_tf.files import digest, expand_home
 
@@ -24,27 +21,6 @@ def divide_sounds(folder: str | Path) -> tuple[list[Path], list[Path]]:
         raise RespiroError(f"{root}: found no audio there. Name a folder of recordings, or leave it out.")
     paths = {file: file.relative_to(root) for file in files}
     sources = {file: p.parts[0] if p.parent.parts else p.stem.split("_")[0] for file, p in paths.items()}
-    held = _held(sources.values())
+    order = sorted(set(sources.values()), key=digest)
+    held = set(order[: round(_HELD_SHARE * len(order))])
     return [f for f in files if sources[f] not in held], [f for f in files if sources[f] in held]
-
-
-def divide_phases(data: str | Path) -> tuple[list[Example], list[Example]]:
-    """Return a corpus's inhalations and exhalations for training, and those of a fifth of its patients."""
-    recordings = read_corpus(expand_home(data)).recordings
-    phases = [
-        Example(recording, a.start, a.end, a.label)
-        for recording in recordings
-        for a in recording.annotations
-        if a.tier == "breath" and a.label in PHASES
-    ]
-    if len({phase.label for phase in phases}) < 2:
-        raise RespiroError(
-            f"{data}: needs labels of both inhale and exhale. Name other data, or leave it out."
-        )
-    held = _held(phase.patient for phase in phases)
-    return [p for p in phases if p.patient not in held], [p for p in phases if p.patient in held]
-
-
-def _held(sources: Iterable[str]) -> set[str]:
-    order = sorted(set(sources), key=digest)
-    return set(order[: round(_HELD_SHARE * len(order))])

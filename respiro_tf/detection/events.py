@@ -8,7 +8,6 @@ from respiro_tf.corpus.tasks import Task
 from respiro_tf.detection import format_2
 from respiro_tf.detection.frames import Frames
 from respiro_tf.detection.odds import label_odds, logit, named_probabilities
-from respiro_tf.detection.outputs import EXHALE, INHALE
 from respiro_tf.detection.runs import Run, extend_runs, smoothed, without_short_runs
 from respiro_tf.detection.timeline import Event, Span
 from respiro_tf.detection.verdict import usable_frames
@@ -16,8 +15,6 @@ from respiro_tf.detection.verdict import usable_frames
 # Two sounds seldom begin on the same frame. What is left of one beside `both` is no event of its own.
 SLIVER_SECONDS = 0.12
 _PAUSE_SECONDS, _SHORTEST_INTERFERENCE_SECONDS = 0.3, 0.15
-# How much likelier one phase must be than the other, on average over an event.
-_PHASE_MARGIN = 0.3
 
 
 def threshold_odds(frames: Frames) -> np.ndarray:
@@ -29,7 +26,7 @@ def threshold_odds(frames: Frames) -> np.ndarray:
 
 
 def label_frames(frames: Frames, task: Task) -> tuple[np.ndarray, np.ndarray]:
-    """Return each frame's label, and the values whose sums over a run make its `event`.
+    """Return each frame's label, and the labels' log odds, whose sums over a run make its `event`.
 
     A sound is there while it stays above its threshold for `shortest_seconds`.
     """
@@ -38,17 +35,12 @@ def label_frames(frames: Frames, task: Task) -> tuple[np.ndarray, np.ndarray]:
     heard = without_short_runs(above, frames.count(detector.shortest_seconds))
     by_label = label_odds(np.where(heard, odds, -np.abs(odds)), detector.sounds, task)
     chosen = by_label.argmax(axis=1)[:, None] == np.arange(len(task.labels))
-    labels = without_short_runs(chosen, frames.count(SLIVER_SECONDS)).argmax(axis=1)
-    has_phases = detector.has(INHALE) and detector.has(EXHALE)
-    return labels, np.column_stack([by_label, frames[INHALE] - frames[EXHALE] if has_phases else 0 * labels])
+    return without_short_runs(chosen, frames.count(SLIVER_SECONDS)).argmax(axis=1), by_label
 
 
 def event(run: Run, task: Task, frame_seconds: float, *, pitch_hz: float | None = None) -> Event:
     means, times = run.sums / (run.last - run.first), span(run, frame_seconds)
-    phase = INHALE if means[-1] > _PHASE_MARGIN else EXHALE if means[-1] < -_PHASE_MARGIN else None
-    return Event(
-        times.start, times.end, task.labels[run.label], named_probabilities(means[:-1], task), pitch_hz, phase
-    )
+    return Event(times.start, times.end, task.labels[run.label], named_probabilities(means, task), pitch_hz)
 
 
 def find_events(frames: Frames, task: Task) -> list[Event]:

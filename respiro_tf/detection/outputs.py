@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 INTERFERENCE, COVERED, NOT_A_CHEST, BREATH = "interference", "covered", "not-a-chest", "breath"
-INHALE, EXHALE = "inhale", "exhale"
 # The clip head's answer for the second around a frame. The frame head gives every other output.
 WINDOW = "abnormal-window"
 
@@ -26,8 +25,6 @@ OUTPUTS = {
     COVERED: Output("interference", 0.3),
     NOT_A_CHEST: Output("interference", 0.3),
     BREATH: Output("breath", 0.5, is_optional=True),
-    INHALE: Output("breath", 0.25, is_optional=True),
-    EXHALE: Output("breath", 0.25, is_optional=True),
 }
 OPTIONAL = tuple(name for name, output in OUTPUTS.items() if output.is_optional)
 

@@ -19,8 +19,8 @@ class Span:
 class Event:
     """A stretch of abnormal sound, in seconds.
 
-    `pitch_hz` is a wheeze's lowest strong partial, and `phase` is `inhale` or `exhale`. Each is None
-    where it cannot be told.
+    `pitch_hz` is a wheeze's lowest strong partial, or None where it cannot be told. `phase` is for `inhale`
+    or `exhale`. It is None, since no detector has told those apart well enough.
     """
 
     start: float

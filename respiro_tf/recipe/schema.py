@@ -310,10 +310,17 @@ class Detection(Section):
     voices: tuple[str, ...] = ()
     surroundings: tuple[str, ...] = ()
     hearts: tuple[str, ...] = ()
-    phases: tuple[str, ...] = ()
     specificity: Annotated[float, Field(gt=0, lt=1)] = 0.92
     outputs: tuple[OutputName, ...] = ()
     ahead_seconds: NonNegative | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_phases(cls, values: Any) -> Any:
+        """Stored recipes of format 3 may have an empty `phases`."""
+        if isinstance(values, dict) and not values.get("phases", True):
+            return {key: value for key, value in values.items() if key != "phases"}
+        return values
 
 
 class Train(Section):

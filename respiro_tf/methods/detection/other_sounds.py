@@ -28,8 +28,6 @@ class OtherSounds:
     surroundings: Sequence[np.ndarray] = ()
     hearts: Sequence[np.ndarray] = ()
     handling: Sequence[np.ndarray] = ()
-    inhale: Sequence[np.ndarray] = ()
-    exhale: Sequence[np.ndarray] = ()
 
     def heart(self, length: int, rng: np.random.Generator) -> np.ndarray:
         return self._draw(self.hearts, generated.heartbeats, length, rng, speeds=(0.65, 1.2))

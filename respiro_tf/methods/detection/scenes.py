@@ -7,9 +7,9 @@ import numpy as np
 
 from respiro_tf.augment.waveforms import change_level, choose_effects
 from respiro_tf.corpus.examples.clips import recordings_of
-from respiro_tf.corpus.types import Annotation, Example
+from respiro_tf.corpus.types import Example
 from respiro_tf.detection.matching import sounds_in
-from respiro_tf.detection.outputs import EXHALE, INHALE, WINDOW, output_names
+from respiro_tf.detection.outputs import WINDOW, output_names
 from respiro_tf.methods.detection import generated
 from respiro_tf.methods.detection.disturbances import add_decoys, record
 from respiro_tf.methods.detection.lung_sounds import add_crackles, add_loud_breaths, add_wheezes
@@ -31,7 +31,7 @@ from respiro_tf.recipe.schema import Augment, Recipe
 
 _KINDS = {"lungs": 0.86, "generated": 0.02, "heart": 0.045, "not a chest": 0.075}
 _HEART_CHANCE, _GAP_CHANCE, _AROUND_LABEL_CHANCE, _EDGE_CHANCE = 0.12, 0.03, 0.7, 0.5
-_GENERATED_SOUND_CHANCE, _LIFT_OFF_CHANCE, _PHASES_CHANCE = 0.35, 0.03, 0.06
+_GENERATED_SOUND_CHANCE, _LIFT_OFF_CHANCE = 0.35, 0.03
 
 
 class Scenes:
@@ -67,8 +67,6 @@ class Scenes:
 
     def scene(self, rng: np.random.Generator) -> Scene:
         kind, effects = rng.choice(list(_KINDS), p=list(_KINDS.values())), choose_effects(self.augment, rng)
-        if self._others.inhale and self._others.exhale and rng.random() < _PHASES_CHANCE:
-            return self._phases(rng)
         scene = self._plain(kind, rng)
         own = level(scene.samples, self._rate)
         if kind in ("lungs", "generated"):
@@ -113,26 +111,6 @@ class Scenes:
             return Scene(generated.breathing(self._length, self._rate, rng).astype(np.float32), self._rate)
         sound = (self._others.heart if kind == "heart" else self._others.not_a_chest)(self._length, rng)
         return Scene(sound.copy(), self._rate, is_chest=kind == "heart")
-
-    def _phases(self, rng: np.random.Generator) -> Scene:
-        """Clips of single phases, in any order, with silence between them."""
-        scene, start = (
-            Scene(np.zeros(self._length, np.float32), self._rate, has_known_sounds=False),
-            self._lead,
-        )
-        while start < self._length:
-            label = str(rng.choice([INHALE, EXHALE]))
-            clips = getattr(self._others, label)
-            clip = Scene(
-                at_speed(clips[rng.integers(len(clips))], rng.uniform(0.85, 1.15)).copy(), self._rate
-            )
-            record(clip, self._settings, rng)
-            own = scene.samples[start : start + len(clip.samples)]
-            own += at_level(clip.samples, 1e-4, 0, self._rate)[: len(own)]
-            times = (start / self._rate, (start + len(clip.samples)) / self._rate)
-            scene.annotations.append(Annotation(*times, label, "breath", exact=False))
-            start += len(own) + round(self._rate * rng.uniform(0.4, 2.5))
-        return scene
 
     def _crop(self, index: int, rng: np.random.Generator) -> Scene:
         """Cut a recording, mostly around one of its abnormal labels. Silence precedes a short one."""

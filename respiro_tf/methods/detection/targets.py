@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -18,7 +18,6 @@ _UNMARKED_WEIGHT = 0.3
 _INEXACT_WEIGHT = 1.5
 # A bag must hold this share of its label's time, or of the scene.
 _LEAST_SHARE = 0.7
-_USUAL_PHASES = {outputs.INHALE: (0.04, 0.3), outputs.EXHALE: (0.52, 0.75)}
 
 # Each frame's target, and its weight.
 Lesson = tuple[np.ndarray, np.ndarray]
@@ -156,24 +155,9 @@ def _breath(framed: FramedScene) -> Lesson:
     return targets * framed.on_chest, np.where(framed.on_chest, weights * ~framed.covered, 0.1)
 
 
-def _phase(name: str, framed: FramedScene) -> Lesson:
-    """A marked phase teaches its own frames. A cycle teaches those that are of one phase in most breaths."""
-    targets, weights = np.zeros(framed.count), np.zeros(framed.count)
-    for annotation in framed.scene.of_tier("breath"):
-        whole = {annotation.label: (0, 1) if annotation.exact else (0.15, 0.85)}
-        for phase, shares in (_USUAL_PHASES if annotation.label == "breath" else whole).items():
-            place = framed.within(
-                *(annotation.start + x * (annotation.end - annotation.start) for x in shares)
-            )
-            targets[place], weights[place] = phase == name, 2
-    return targets, weights * framed.on_chest * ~framed.covered
-
-
 _TEACHERS: dict[str, Callable[[FramedScene], Lesson]] = {
     outputs.INTERFERENCE: _interference,
     outputs.COVERED: _covered,
     outputs.NOT_A_CHEST: _not_a_chest,
     outputs.BREATH: _breath,
-    outputs.INHALE: partial(_phase, outputs.INHALE),
-    outputs.EXHALE: partial(_phase, outputs.EXHALE),
 }

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from respiro_tf.audio.decode import read_audio
-from respiro_tf.corpus.examples.clips import ClipReader, load_recording
-from respiro_tf.corpus.other_sounds import divide_phases, divide_sounds
+from respiro_tf.corpus.examples.clips import load_recording
+from respiro_tf.corpus.other_sounds import divide_sounds
 from respiro_tf.corpus.tasks import NORMAL_NAMES
 from respiro_tf.corpus.types import Corpus, Example
 from respiro_tf.errors import RespiroError
@@ -22,7 +22,6 @@ log = logging.getLogger(__name__)
 def load_other_sounds(recipe: Recipe) -> dict[str, list[np.ndarray]]:
     """Read the training share of the folders that the recipe names."""
     found: dict[str, list[np.ndarray]] = {}
-    read = ClipReader(recipe.audio.rate)
     for kind in ("voices", "surroundings", "hearts"):
         try:
             files = [
@@ -31,12 +30,6 @@ def load_other_sounds(recipe: Recipe) -> dict[str, list[np.ndarray]]:
             found[kind] = [read_audio(file, rate=recipe.audio.rate)[0] for file in files]
         except RespiroError as error:
             raise RespiroError(f"detection.{kind}: {error}") from error
-    for data in recipe.detection.phases if recipe.detection else ():
-        try:
-            for example in divide_phases(data)[0]:
-                found.setdefault(example.label, []).append(read(example))
-        except RespiroError as error:
-            raise RespiroError(f"detection.phases: {error}") from error
     return found
 
 
