@@ -15,11 +15,12 @@ import pandas
 import respiro_tf
 from benchmarks.records import Row, keep, score_cells, shown
 from benchmarks.scores import breathing, robustness
-from benchmarks.scores.by_sound import answers, by_stethoscope, sound_cells
+from benchmarks.scores.by_sound import TASK, Answer, answers, by_stethoscope, sound_cells, stethoscope
 from benchmarks.scores.command import ICBHI, KAUH, SPRSOUND, chosen_names
 from benchmarks.scores.held_out import MODEL, part_recordings, verdict_cells
 from respiro_tf.corpus.read import read_corpora
 from respiro_tf.evaluation.model_scorer import ModelScorer
+from respiro_tf.files import read_csv
 
 CORPORA = (SPRSOUND, ICBHI, KAUH)
 
@@ -29,7 +30,6 @@ def bundled_training(data: Path) -> Iterator[Row]:
     yield {
         "Seed": str(record["seed"]),
         "Steps": f"{record['steps']:,}",
-        "Minutes": f"{record['seconds'] / 60:.0f}",
         "Hardware": f"{record['hardware']}, {record['precision']}",
     }
 
@@ -42,6 +42,13 @@ def calibration_error(predictions: list[dict[str, Any]], bins: int = 10) -> floa
     return float(gaps.groupby((chance * bins).astype(int).clip(upper=bins - 1)).sum().abs().sum())
 
 
+def named_cells(predictions: list[dict[str, Any]]) -> Row:
+    """The share of each sound's events that are given exactly its label."""
+    table = pandas.DataFrame(predictions)
+    shares = (table.predicted == table.truth).groupby(table.truth).mean()
+    return {f"{sound.capitalize()}s named": f"{shares[sound]:.2f}" for sound in TASK.sounds}
+
+
 def part_rows(data: Path, part: str, titles: dict[str, str]) -> Iterator[Row]:
     for corpus, title in titles.items():
         found = ModelScorer(respiro_tf.load(MODEL), read_corpora([data / corpus])).evaluate(
@@ -52,6 +59,7 @@ def part_rows(data: Path, part: str, titles: dict[str, str]) -> Iterator[Row]:
             "Recordings": title,
             "Events": f"{scores['n']:,}",
             **score_cells(scores),
+            **named_cells(found.predictions),
             "Calibration error": f"{calibration_error(found.predictions):.3f}",
             **verdict_cells(scan),
             "Event F1": "" if corpus == KAUH else f"{scan['event_f1']:.3f}",
@@ -70,17 +78,38 @@ def bundled_test(data: Path) -> Iterator[Row]:
     yield from part_rows(data, "test", {ICBHI: "ICBHI test"})
 
 
+def bundled_folds(_: Path) -> Iterator[Row]:
+    """Every training patient, heard by the fold that left them out. It reads the run of `bundled-training`."""
+    found = [
+        Answer(
+            stethoscope(row["recording"], row["device"]),
+            row["patient"],
+            [row[f"has_{sound}"] == "1" for sound in TASK.sounds],
+            [float(row[f"evidence_{sound}"] or 0) for sound in TASK.sounds],
+            row["label"],
+        )
+        for row in read_csv(Path("bundled/out-of-fold.csv"))
+    ]
+    return (sound_cells(*item) for item in by_stethoscope(found).items())
+
+
 def bundled_sounds(data: Path) -> Iterator[Row]:
-    recordings = [r for corpus in CORPORA for r in part_recordings(data / corpus, "validation")]
-    return (
-        sound_cells(*item) for item in by_stethoscope(answers(respiro_tf.load(MODEL), recordings)).items()
-    )
+    recordings = [*part_recordings(data / SPRSOUND, "inter"), *part_recordings(data / ICBHI, "test")]
+    found = answers(respiro_tf.load(MODEL), recordings)
+    return (sound_cells(*item) for item in by_stethoscope(found).items())
 
 
 TABLES = {
     table.__name__.replace("_", "-"): table
     for table in (
-        *(bundled_training, bundled_validation, bundled_test, bundled_sounds, breathing.bundled_breaths),
+        *(
+            bundled_training,
+            bundled_validation,
+            bundled_test,
+            bundled_folds,
+            bundled_sounds,
+            breathing.bundled_breaths,
+        ),
         *(
             robustness.bundled_talk,
             robustness.bundled_others,

@@ -49,7 +49,10 @@ def answers(classifier: Classifier, recordings: Iterable[Recording]) -> list[Ans
 
 
 def sound_scores(found: Sequence[Answer]) -> dict[str, float | None]:
-    """ROC AUC against the normal recordings, and the share whose verdict names the sound or `both`."""
+    """ROC AUC against the normal recordings, and the share whose verdict names the sound or `both`.
+
+    Of the recordings that have a sound `alone`, only its own label is right.
+    """
     truth, heard = np.array([a.truth for a in found]), np.array([a.evidence for a in found])
     labels, normal = np.array([a.label for a in found]), ~truth.any(axis=1)
     scores: dict[str, float | None] = {"patients": len({a.patient for a in found})}
@@ -61,6 +64,8 @@ def sound_scores(found: Sequence[Answer]) -> dict[str, float | None]:
             roc_auc_score(has[has | normal], heard[has | normal, number]) if is_ranked else None
         )
         scores[sound] = np.isin(labels[has], [sound, "both"]).mean() if has.any() else None
+        alone = has & (truth.sum(axis=1) == 1)
+        scores[f"{sound} alone"] = np.mean(labels[alone] == sound) if alone.any() else None
     scores |= {
         "normal recordings": int(normal.sum()),
         "normal": np.mean(labels[normal] == "normal") if normal.any() else None,
@@ -77,7 +82,12 @@ def by_stethoscope(found: Sequence[Answer]) -> dict[str, dict[str, float | None]
 
 def sound_cells(name: str, scores: dict[str, float | None]) -> Row:
     def named(label: str) -> str:
-        return "" if scores[label] is None else f"{scores[label]:.2f} of {scores[f'{label} recordings']}"
+        strictly = "" if (share := scores.get(f"{label} alone")) is None else f" ({share:.2f})"
+        return (
+            ""
+            if scores[label] is None
+            else f"{scores[label]:.2f}{strictly} of {scores[f'{label} recordings']}"
+        )
 
     row = {"Stethoscope": name, "Patients": str(scores["patients"])}
     row |= {f"{sound.capitalize()} AUC": figure(scores[f"{sound} auc"]) for sound in TASK.sounds}

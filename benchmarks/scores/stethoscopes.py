@@ -19,11 +19,11 @@ from benchmarks.records import Row, keep, shown
 from benchmarks.scores import faults
 from benchmarks.scores.by_sound import answers, by_stethoscope, figure, sound_cells
 from benchmarks.scores.command import ICBHI, KAUH, SPRSOUND, chosen_names
+from benchmarks.scores.provenance import result_key
 from benchmarks.scores.trials import KEPT
 from respiro_tf.corpus.examples.clips import load_recording
 from respiro_tf.corpus.read import read_corpora
 from respiro_tf.corpus.types import Corpus
-from respiro_tf.files import digest
 from respiro_tf.recipe.load import load_recipe
 from respiro_tf.studies.runner import free_models
 from respiro_tf.training.train import train_run
@@ -43,13 +43,15 @@ class LeftOut:
     def record(self, data: Path) -> dict[str, Any]:
         """Scores on those stethoscopes and on the validation patients, who also set the thresholds."""
         short = {"stages.folds": None, "train.validation": 0.25, "train.steps": {"main": [STEPS // 2] * 2}}
+        short["stages.main.learning_rate"] = load_recipe("detector").stages.main.learning_rate
         recipe = load_recipe("bundled", short | dict(self.settings))
-        key = digest(recipe.model_dump_json(exclude_defaults=True, exclude={"description"}), self.devices)
+        corpora = self._corpora(data)
+        key = result_key(recipe, corpora, modules=["benchmarks.scores.by_sound", "benchmarks.scores.faults"])
         if (file := KEPT / f"{self.name}.json").is_file() and (kept := json.loads(file.read_text()))[
             "recipe"
         ] == key:
             return dict(kept)
-        corpora, folder = self._corpora(data), Path(f"{self.name}-{key[:8]}")
+        folder = Path(f"{self.name}-{key[:8]}")
         run = train_run(recipe, lambda: corpora, folder, resume=True)
         validation, classifier = (
             json.loads((folder / "patients.json").read_text())["validation"],
@@ -69,7 +71,10 @@ class LeftOut:
             np.mean(faults.verdicts(classifier, well, x) != "normal") for x in (None, *faults.FAULTS.values())
         ]
         record = {"recipe": key} | {name: run[name] for name in ("seed", "steps", "seconds", "hardware")}
-        record |= {"scores": by_stethoscope(found), "fault_alarms": round(max(alarms[1:]) - alarms[0], 4)}
+        record |= {
+            "scores": by_stethoscope(found),
+            "fault_alarms": round(float(max(alarms[1:]) - alarms[0]), 4),
+        }
         file.write_text(json.dumps(record, separators=(",", ":")) + "\n")
         free_models()
         return record
@@ -98,6 +103,7 @@ IDEAS = {
     "A 14 ms window in place of the transients": idea(
         "window", {"features.transients": False, "features.extra_windows": [56]}
     ),
+    "Transients that are not anti-aliased": idea("aliased", {"features.transients": True}),
     "No mixup": idea("no-mixup", {"augment.mixup": None, "detection.mixup": None}),
     "No synthetic crackles": idea("no-crackles", {"detection.synthetic_crackles": 0}),
     "No hard negatives": idea("no-negatives", {"detection.hard_negatives": 0}),

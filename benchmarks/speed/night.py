@@ -23,7 +23,14 @@ from respiro_tf.detection import scan
 
 MODEL = os.environ.get("MODEL", "default")
 # All that a scan does for the burden, the course, the breaths and the pitch. `_period` holds its own calls.
-MEASURES = ("frame_pitches", "event_pitch", "breath_frames", "find_breaths")
+MEASURES = (
+    "frame_pitches",
+    "event_pitch",
+    "breath_frames",
+    "find_breaths",
+    "breath_levels",
+    "breaths_per_minute",
+)
 
 
 def write_night(file: Path, hours: float) -> None:

@@ -1,14 +1,19 @@
 """The whole answer, from frames that come in pieces. A file and a live stream both take this way."""
 
 import copy
-from bisect import bisect_left
 
 import numpy as np
 
 from respiro_tf.corpus.overlaps import WHEEZES
 from respiro_tf.corpus.tasks import Task
 from respiro_tf.detection import events, format_2
-from respiro_tf.detection.breaths import breath_frames, breaths_per_minute, find_breaths
+from respiro_tf.detection.breaths import (
+    breath_frames,
+    breath_levels,
+    breaths_per_minute,
+    find_breaths,
+    usual_rate,
+)
 from respiro_tf.detection.frames import Frames, join_frames
 from respiro_tf.detection.pitch import event_pitch, frame_pitches
 from respiro_tf.detection.runs import Run, extend_runs, smoothing_reach
@@ -43,6 +48,8 @@ class Scanner:
         self._pitches: list[float] = []  # Of the open event's frames.
         self._interference: list[Run] = []
         self._breaths: list[Run] = []
+        self._levels: list[float] = []  # Of the open period's breathing.
+        self._rates: list[float | None] = []
         self._format_2: list[Frames] = []  # Its verdict ranks all the frames.
 
     def push(self, frames: Frames) -> list[Event]:
@@ -73,6 +80,7 @@ class Scanner:
             marked = events.interfered_frames(held)[own]
             extend_runs(self._interference, marked, marked, offset=offset)
             extend_runs(self._breaths, *(x[own] for x in breath_frames(held)), offset=offset)
+            self._levels += breath_levels(held)[own].tolist()
             labels, values = (x[own] for x in events.label_frames(held, self._task))
             extend_runs(self._open, labels, values, offset=offset)
             self._pitches += frame_pitches(
@@ -80,6 +88,9 @@ class Scanner:
             ).tolist()
             self._format_2 += [] if held.detector.verdict else [held.cut(self._lead, end).without_samples()]
             self._settled += end - self._lead
+        while len(self._levels) >= (1 if is_last else held.count(PERIOD_SECONDS)):
+            self._rates.append(breaths_per_minute(self._levels[: held.count(PERIOD_SECONDS)], held.seconds))
+            del self._levels[: held.count(PERIOD_SECONDS)]
         while self._open and (is_last or self._open[0].last < self._settled):
             run = self._open.pop(0)
             count = (run.last - run.first) * (run.label in self._tonal)
@@ -117,12 +128,12 @@ class Scanner:
             interference=interference,
             uncertain=verdict.uncertain,
             burden=burden(self._events, self._task, tally.usable, whole),
-            course=[self._period(number, kept, breaths) for number in periods],
+            course=[self._period(number, kept) for number in periods],
             breaths=breaths,
-            breaths_per_minute=breaths_per_minute(breaths),
+            breaths_per_minute=usual_rate(self._rates),
         )
 
-    def _period(self, number: int, kept: Frames, breaths: list[Span]) -> Period:
+    def _period(self, number: int, kept: Frames) -> Period:
         """An hour has 120 chances of a false alarm, so a period needs `episode_odds` more evidence."""
         size, tally = kept.count(PERIOD_SECONDS), Tally(self._sums[number][None])
         first, last = number * size, min((number + 1) * size, self._settled)
@@ -130,14 +141,8 @@ class Scanner:
         if tally.why_refused():
             return Period(times.start, times.end, UNUSABLE, {}, None)
         label = self._judge(tally, kept.cut(first, last), is_period=True).label
-        own = slice(
-            *(
-                bisect_left(breaths, time, key=lambda breath: breath.start)
-                for time in (times.start, times.end)
-            )
-        )
         shares = burden(self._events, self._task, tally.usable, times)
-        return Period(times.start, times.end, label, shares, breaths_per_minute(breaths[own]))
+        return Period(times.start, times.end, label, shares, self._rates[number])
 
     def _judge(self, tally: Tally, kept: Frames, *, is_period: bool = False) -> Verdict:
         """`kept` gives the detector. It has the frames themselves if that is of format 2."""
