@@ -40,5 +40,5 @@ def with_tables(page: str) -> str:
 
 
 if __name__ == "__main__":
-    for file in DOCS.glob("*.md"):
+    for file in DOCS.rglob("*.md"):
         file.write_text(with_tables(file.read_text("utf-8")), "utf-8")

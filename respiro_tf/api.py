@@ -247,7 +247,8 @@ def calibrate(
     Args:
         data: Labelled recordings. Its test part, and patients whom the model trained on, are left out.
         out: A new .tflite or .keras file.
-        sensitivity, specificity: The wanted rate of the verdict. With neither, their mean is made highest.
+        sensitivity: The share of abnormal recordings that the verdict should find.
+        specificity: The share of normal ones that it should pass. With neither, their mean is maximised.
         unlabelled_as_normal: As for `train`.
 
     >>> result = respiro_tf.calibrate("default", "corpus", "sensitive.tflite", sensitivity=0.9)
@@ -292,7 +293,10 @@ def crossval(
         split: `patient`, `random` or `device` for all their folds, or any one split that `train` takes.
         folds: How many, for `patient` and `random`.
         seeds: How many runs on each fold, counting up from the recipe's seed.
-        settings, epochs, minutes, unlabelled_as_normal: As for `train`, in each run.
+        settings: Recipe keys to replace in each run, as for `train`.
+        epochs: The main stage's epochs in each run.
+        minutes: The time for each run.
+        unlabelled_as_normal: As for `train`.
 
     >>> study = respiro_tf.crossval("mine.yaml", "corpus", "runs/folds", folds=2, epochs=1)
     >>> study["splits"]
@@ -324,9 +328,13 @@ def sweep(
     """Train and score the runs of a built-in sweep or a YAML file, and `compare` them. A second call resumes.
 
     Args:
-        folds, seeds: Make each run a `crossval`.
+        folds: Cross-validate each run in this many folds.
+        seeds: Repeat each run with this many seeds.
         imagenet_backbone: Replaces the backbone of the recipes that start from ImageNet.
-        settings, epochs, minutes, unlabelled_as_normal: As for `train`, in each run.
+        settings: Recipe keys to replace in each run, as for `train`.
+        epochs: The main stage's epochs in each run.
+        minutes: The time for each run.
+        unlabelled_as_normal: As for `train`.
 
     >>> tables = respiro_tf.sweep("losses.yaml", "corpus", "runs/losses", epochs=1)
     >>> sorted(row["name"] for row in tables[0]["rows"])
@@ -419,7 +427,8 @@ def predict_batch(
 
     Args:
         out: A .csv or .jsonl file, which gets each entry as it is done.
-        resume, overwrite: Go on with an existing `out`, or replace it. Otherwise it is refused.
+        resume: Continue an existing `out`.
+        overwrite: Replace an existing `out`. With neither option, it is refused.
         by: `patient` adds the pooled `patients` to the result, and writes those to `out`.
         clips: A new folder, which gets each event as audio, and a manifest of them.
         each: Called with each new entry, in the order of the files.

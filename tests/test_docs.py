@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from respiro_cli.main import main
 
 import respiro_tf
+from respiro_tf import layers, transfer
 from respiro_tf.corpus.labels.manifest import read
 from respiro_tf.plugins import load_plugins
 from respiro_tf.recipe.load import builtin_recipes, dotted_keys, load_recipe
@@ -20,6 +21,7 @@ from respiro_tf.recipe.sweep import builtin_sweeps, load_sweep
 ROOT = Path(__file__).parents[1]
 PAGES = [
     ROOT / "README.md",
+    ROOT / "CONTRIBUTING.md",
     ROOT / "data/README.md",
     ROOT / "benchmarks/README.md",
     *sorted(ROOT.glob("docs/**/*.md")),
@@ -41,9 +43,14 @@ def test_python_examples_run(quick_run, corpus, tmp_path, monkeypatch, capsys):
         ("litert", "quick.tflite"),
     ):
         respiro_tf.export(quick_run, name, format=form)
+    # Stand-ins for what the tutorials' commands write.
+    shutil.copytree(quick_run, "runs/quick")
+    shutil.copy(min(quick_run.glob("scores/validation-*.json")), "scores.json")
+    shutil.copy(ROOT / "tests/runs/format-3/model.tflite", "mine.tflite")
     for block in blocks("python"):
         exec(block, {})
     assert "'crackle':" in capsys.readouterr().out and Path("tuned.keras").is_file()
+    assert Path("scores.png").is_file()
 
 
 def test_py_blocks_are_the_example_files_which_other_tests_run():
@@ -85,6 +92,18 @@ def test_every_recipe_key_is_explained():
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_contents_list_every_page():
+    listed = set(re.findall(r"\]\(([^)#]+)", (ROOT / "docs/index.md").read_text()))
+    pages = {page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/**/*.md")}
+    assert pages - listed == {"index.md"}
+
+
+def test_the_api_reference_lists_every_public_name():
+    listed = re.findall(r"^::: respiro_tf\S*\.(\w+)$", (ROOT / "docs/api.md").read_text(), re.M)
+    public = {*respiro_tf.__all__, *layers.__all__, *transfer.__all__}
+    assert set(listed) == public - {"__version__"}
 
 
 def test_every_sweep_is_described():
