@@ -79,7 +79,7 @@ def bundled_test(data: Path) -> Iterator[Row]:
 
 
 def bundled_folds(_: Path) -> Iterator[Row]:
-    """Every training patient, heard by the fold that left them out. It reads the run of `bundled-training`."""
+    """Each patient, heard by the fold that left them out. It reads the run of `bundled-training`."""
     found = [
         Answer(
             stethoscope(row["recording"], row["device"]),

@@ -9,6 +9,7 @@ from helpers import same_weights, serve_elsewhere, small
 
 import respiro_tf
 from respiro_tf.audio.samples import resample
+from respiro_tf.export.check import open_graph
 from respiro_tf.inference.stored import find_model
 from respiro_tf.recipe.load import builtin_recipes, load_recipe
 from respiro_tf.runs.card import ModelCard
@@ -130,3 +131,14 @@ def test_litert_exports_agree_too(name, train, corpus, tmp_path):
             c.classify(audio[: int(seconds * rate)], rate, device=device) for c in (lite, ours)
         )
         assert found.probabilities == pytest.approx(expected.probabilities, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["cnn-moe", "respirenet"])
+def test_onnx_exports_agree_too(name, train, corpus, tmp_path):
+    respiro_tf.export(train(name, corpus), tmp_path / "model.onnx", format="onnx")
+    ours, graph = respiro_tf.load(train(name, corpus)), open_graph(tmp_path / "model.onnx", "onnx", "serve")
+    audio = resample(*soundfile.read(next(corpus.glob("902*.wav")), dtype="float32"), ours.sample_rate)
+    for clip in (audio[: round(seconds * ours.sample_rate)] for seconds in (0.3, 10)):
+        expected = list(ours.classify(clip, ours.sample_rate).probabilities.values())
+        assert np.ptp(expected) > 0.01, "the answer says something"
+        assert graph(clip)["probabilities"][0] == pytest.approx(expected, abs=1e-3)
