@@ -5,5 +5,5 @@ detection:
   surroundings: [data/other-sounds/surroundings]
   hearts: [data/other-sounds/hearts]
 stages:
-  folds: {count: 3, epochs: 3, learning_rate: 3.0e-3, distill: 0.6}
-  main: {epochs: 2, learning_rate: 1.5e-3}
+  folds: {count: 3, epochs: 3, learning_rate: 3.0e-3, distill: 0.5}
+  main: {epochs: 3, learning_rate: 2.0e-3}
