@@ -119,6 +119,11 @@ class Corpus:
         return any(recording.part for recording in self.recordings)
 
     @property
+    def lacks_split(self) -> bool:
+        """Whether nobody has set test patients aside, so that `train` does."""
+        return (self.is_own or self.is_unsplit) and not self.has_parts
+
+    @property
     def validation_patients(self) -> set[str]:
         """Those whom the data itself sets aside from its training part."""
         return {recording.patient for recording in self.recordings if recording.subset == "validation"}

@@ -37,9 +37,14 @@ def check_wanted(card: ModelCard, *, sensitivity: float | None, specificity: flo
 
 def unheard_recordings(corpora: Sequence[Corpus], card: ModelCard) -> list[Recording]:
     """Those that may set a threshold: neither in the test part, nor of a patient who was trained on."""
-    found = recordings_of([example for corpus in corpora for example in card.get_task().examples(corpus)])
-    trained = card.recognising(found).shared((recording.patient for recording in found), "validation")
-    untested = [recording for recording in found if recording.part != "test"]
+    by_corpus = [recordings_of(card.get_task().examples(corpus)) for corpus in corpora]
+    card = card.recognising(found := [recording for own in by_corpus for recording in own])
+    trained, untested = card.shared((recording.patient for recording in found), "validation"), []
+    for corpus, own in zip(corpora, by_corpus, strict=True):
+        # Where `train` made the split itself, the test patients are those whom the model has not heard.
+        is_ours = corpus.lacks_split and any(recording.patient in trained for recording in own)
+        heard = card.heard(recording.patient for recording in own)
+        untested += [r for r in own if r.part != "test" and (r.patient in heard or not is_ours)]
     kept = [recording for recording in untested if recording.patient not in trained]
     if len(kept) < len(found):
         log.info(

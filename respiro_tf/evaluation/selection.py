@@ -45,8 +45,7 @@ def _divide(
     corpus: Corpus, examples: list[Example], card: ModelCard, split: Split, *, quiet: bool
 ) -> tuple[list[Example], list[Example]]:
     is_models_own = split.kind == "patient" and split == Split.parse(card.split, seed=card.split_seed)
-    is_unsplit = split.kind == "official" and (corpus.is_own or corpus.is_unsplit) and not corpus.has_parts
-    if not (is_models_own or is_unsplit):
+    if not (is_models_own or (split.kind == "official" and corpus.lacks_split)):
         return split.divide(corpus, examples)
     # The test part is then whoever the model has not heard; folds would shift as patients come or go.
     heard = card.heard((example.patient for example in examples), "train", "validation")

@@ -12,9 +12,11 @@ from scipy.stats import norm
 
 import respiro_tf
 from respiro_tf import RespiroError
+from respiro_tf.corpus.read import read_corpora
 from respiro_tf.detection.detector import VerdictLine
 from respiro_tf.evaluation.operating_point import choose_shift
 from respiro_tf.export.with_card import write_with_card
+from respiro_tf.files import digest
 from respiro_tf.inference.stored import find_model
 
 RUNS = Path(__file__).parents[1] / "runs"
@@ -83,6 +85,17 @@ def test_the_command_needs_no_tensorflow_for_litert(manifest, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["sensitivity"] == 1
+
+
+def test_patients_whom_training_set_aside_are_left_for_the_test(manifest, tmp_path):
+    stored, names = find_model("default"), [r.patient for r in read_corpora([manifest])[0].recordings]
+    heard = {"train": list(map(digest, names[:4])), "validation": list(map(digest, names[4:8]))}
+    write_with_card(
+        stored, stored.card.model_copy(update={"patients": heard}), model := tmp_path / "a.tflite"
+    )
+    assert respiro_tf.calibrate(model, manifest, out := tmp_path / "b.tflite")["patients"] == 4
+    scores = respiro_tf.evaluate(out, manifest, scan=False)
+    assert (scores["n"], scores["shared_patients"]) == (4, 0)
 
 
 def test_mistakes_are_refused(manifest, tmp_path):
