@@ -6,4 +6,4 @@ detection:
   hearts: [data/other-sounds/hearts]
 stages:
   folds: {count: 3, epochs: 3, learning_rate: 3.0e-3, distill: 0.5}
-  main: {epochs: 3, learning_rate: 2.0e-3}
+  main: {epochs: 2, learning_rate: 1.5e-3}
