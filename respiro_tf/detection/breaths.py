@@ -16,7 +16,7 @@ _GOING_ON, _SURE = 0.3, 0.7
 _SHORTEST_SECONDS = 0.3
 _FASTEST_PER_MINUTE, _SLOWEST_PER_MINUTE = 90, 6
 # The least deviation of the output and the least autocorrelation that make a rhythm.
-_LEAST_SWING, _LEAST_CORRELATION = 0.1, 0.25
+_LEAST_SWING, _LEAST_CORRELATION = 0.1, 0.35
 # Two breaths also repeat, so the first peak counts that has this share of the highest.
 _PEAK_SHARE = 0.6
 
