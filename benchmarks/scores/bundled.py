@@ -115,6 +115,7 @@ TABLES = {
             robustness.bundled_others,
             robustness.bundled_faults,
             robustness.bundled_long,
+            robustness.bundled_wheezes,
         ),
     )
 }

@@ -100,6 +100,26 @@ def bundled_long(data: Path) -> Iterator[Row]:
     }
 
 
+def bundled_wheezes(data: Path) -> Iterator[Row]:
+    """A long wheeze is the likeliest to be taken for a hum. It is found if an event of its sound meets it."""
+    classifier, lengths, found = respiro_tf.load(MODEL), [], []
+    for recording in part_recordings(data / SPRSOUND, "validation"):
+        wheezes = [e for e in recording.events if TASK.label_of(e.label) in ("wheeze", "both")]
+        events = classifier.scan(load_recording(recording, RATE), RATE).events if wheezes else []
+        for own in wheezes:
+            lengths.append(own.end - own.start)
+            found.append(
+                any(e.label != "crackle" and e.start < own.end and e.end > own.start for e in events)
+            )
+    for title, chosen in (("All", slice(None)), ("The 20 longest", np.argsort(lengths)[-20:])):
+        seconds, hits = np.array(lengths)[chosen], np.array(found)[chosen]
+        yield {
+            "Annotated wheezes": title,
+            "Length": f"{seconds.min():.1f} to {seconds.max():.1f} s",
+            "Found": f"{hits.sum()} of {len(hits)}",
+        }
+
+
 def _labels_at(timeline: Timeline, times: np.ndarray) -> np.ndarray:
     labels = np.full(len(times), "", object)
     for event in timeline:

@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 
 _THRESHOLDS = np.arange(0.15, 0.86, 0.05).round(2).tolist()
 _SHORTEST_SECONDS = (0.16, 0.24, 0.32)
+# Of thresholds that score alike, the lowest breaks fewer events up, and finds more on other stethoscopes.
+_TIED_F1 = 0.004
 # With fewer recordings or events of a kind, a fitted value would be mostly chance.
 _FEWEST = 15
 _UNCERTAIN_SHARE = 0.15
@@ -180,8 +182,8 @@ def fit_events(heard: Sequence[Frames], recordings: Sequence[Recording], task: T
     best = list(heard[0].detector.thresholds)
     for sound in sounds:
         scores = [f1(thresholds=[*best[:sound], x, *best[sound + 1 :]]) for x in _THRESHOLDS]
-        # The best of three neighbours together, since a single peak is mostly luck.
-        best[sound] = _THRESHOLDS[np.convolve(scores, np.ones(3), "same").argmax()]
+        smooth = np.convolve(scores, np.ones(3) / 3, "same")  # A single peak is mostly luck.
+        best[sound] = _THRESHOLDS[np.argmax(smooth >= smooth.max() - _TIED_F1)]
     shortest = max(_SHORTEST_SECONDS, key=lambda seconds: f1(thresholds=best, shortest_seconds=seconds))
     return {"thresholds": best, "shortest_seconds": shortest}
 

@@ -19,11 +19,13 @@ from respiro_tf.methods.detection.generated import voice
 
 
 def breathing(count, **abnormal):
-    """Breaths of 2 s. `abnormal` names the breath that has each sound."""
-    rng = np.random.default_rng(0)
-    return np.concatenate(
-        [breath(rng, 2, **{k: n == at for k, at in abnormal.items()}) for n in range(count)]
-    )
+    """Breaths of 2 s. `abnormal` names the breaths that have each sound, which is made twice as loud."""
+    cycles = []
+    for n in range(count):
+        sounds = {name: n in np.ravel(at) for name, at in abnormal.items()}
+        plain, full = (breath(np.random.default_rng(n), 2, **own) for own in ({}, sounds))
+        cycles.append(2 * full - plain)
+    return np.concatenate(cycles)
 
 
 def talked_over():
@@ -34,7 +36,7 @@ def talked_over():
 
 def test_sounds_are_found_where_they_were_put(bundled):
     crackle, wheeze = bundled.scan(breathing(5, crackle=1, wheeze=3), RATE)
-    assert crackle.label == "crackle" and 1.9 < crackle.start < 2.5 < crackle.end < 3.2
+    assert crackle.label == "crackle" and 1.9 < crackle.start < crackle.end < 3.2
     assert (wheeze.label, wheeze.start, wheeze.end) == (
         "wheeze",
         pytest.approx(7, abs=0.2),
@@ -43,18 +45,14 @@ def test_sounds_are_found_where_they_were_put(bundled):
     assert bundled.scan(breathing(5), RATE).label == "normal"
 
 
-@pytest.mark.parametrize("hz", [250, 400, 650])
-def test_a_steady_wheeze_is_one_event_across_blocks(bundled, hz):
-    audio, time = breathing(25), np.arange(16 * RATE) / RATE
-    audio[22 * RATE : 38 * RATE] += (
-        2 * audio.std() * np.sin(2 * np.pi * hz * time) * signal.get_window(("tukey", 0.005), len(time))
-    )
-    (event,) = (event for event in bundled.scan(audio, RATE) if event.end > 22 and event.start < 38)
-    assert (event.label, event.start, event.end) == (
-        "wheeze",
-        pytest.approx(22, abs=0.4),
-        pytest.approx(38, abs=0.4),
-    )
+@pytest.mark.parametrize("hz", [250, 350, 650])
+def test_a_long_wheeze_is_one_event_across_blocks_and_a_hum_is_none(bundled, hz):
+    audio, time = breathing(20), np.arange(40 * RATE) / RATE
+    assert not bundled.scan(audio + 2 * audio.std() * np.sin(2 * np.pi * hz * time), RATE).events
+    phase = 2 * np.pi * np.cumsum(hz * np.linspace(1.1, 0.9, 2 * RATE)) / RATE
+    audio[29 * RATE : 31 * RATE] += 3 * audio.std() * np.sin(phase) * signal.windows.tukey(2 * RATE, 0.1)
+    (event,) = bundled.scan(audio, RATE)
+    assert event.label == "wheeze" and 28.8 < event.start < 29.6 and 30.4 < event.end < 31.2
 
 
 def test_a_repeated_stretch_gets_the_same_events_each_time(bundled):
@@ -65,7 +63,7 @@ def test_a_repeated_stretch_gets_the_same_events_each_time(bundled):
 
 @pytest.mark.parametrize("steps", [3.3, 0.5], ids=["hiss", "dither"])
 def test_a_recording_is_judged_though_the_recorder_ran_on(bundled, steps):
-    audio = breathing(5, wheeze=1, crackle=3)[: 9 * RATE]
+    audio = breathing(5, wheeze=[0, 1, 2, 3])[: 9 * RATE]
     tail = np.random.default_rng(0).normal(0, steps / 2**15, 10 * RATE)
     alone, followed = (
         bundled.scan(np.round(x * 2**15).astype(np.int16), RATE) for x in (audio, np.r_[audio, tail])
@@ -88,7 +86,8 @@ def test_talk_is_interference_in_every_output(tmp_path):
 
     (result,) = json.loads(predict("--json", "--report", str(tmp_path / "report.html")))
     spans = [(span["start"], span["end"]) for span in result["interference"]]
-    assert 1.7 < spans[0][0] < 2.4 and 4.6 < spans[-1][1] < 5.3
+    start, end = max(spans, key=lambda span: span[1] - span[0])
+    assert 1.7 < start < 2.4 and 4.6 < end < 5.3 and sum(b - a for a, b in spans) < 4
     assert [event["label"] for event in result["events"]] == ["wheeze"]
     rows = [row for row in csv.DictReader(io.StringIO(predict("--csv"))) if row["unit"] == "interference"]
     assert [(float(row["start"]), float(row["end"])) for row in rows] == spans

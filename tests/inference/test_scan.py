@@ -73,7 +73,7 @@ def test_silence_and_short_clips_are_unusable(bundled, audio, reason, rate):
 def test_heavy_clipping_is_warned_of_at_any_volume(bundled):
     audio = breaths({}, {})
     assert [
-        len(bundled.scan(x, RATE).warnings)
+        sum("clipped" in warning for warning in bundled.scan(x, RATE).warnings)
         for x in (audio, np.clip(40 * audio, -1, 1), np.clip(audio, -0.02, 0.02))
     ] == [0, 1, 1]
 

@@ -274,8 +274,9 @@ def test_a_killed_servers_files_are_cleared_and_a_running_ones_are_not(ward, tmp
         assert (list(temporary.iterdir()), half.exists()) == ([running], False)
 
 
-def test_a_live_stream_finds_a_scans_events_and_only_so_many_are_held(bundled, ward):
-    client, (audio, rate) = connect(bundled), soundfile.read(ward / "a.wav", dtype="float32")
+def test_a_live_stream_finds_a_scans_events_and_only_so_many_are_held(bundled, tmp_path):
+    file = write_breaths(tmp_path / "a.wav", "nwcwn")
+    client, (audio, rate) = connect(bundled), soundfile.read(file, dtype="float32")
     oldest, *_, newest = (client.post(f"/api/live?rate={rate}").json() for _ in range(live.MOST_STREAMS + 1))
     assert "only 4 recordings" in client.post(f"/api/live/{oldest}", content=bytes(4)).json()["detail"]
     for piece in np.array_split(audio, 5):
