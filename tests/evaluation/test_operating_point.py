@@ -93,7 +93,8 @@ def test_patients_whom_training_set_aside_are_left_for_the_test(manifest, tmp_pa
     write_with_card(
         stored, stored.card.model_copy(update={"patients": heard}), model := tmp_path / "a.tflite"
     )
-    assert respiro_tf.calibrate(model, manifest, out := tmp_path / "b.tflite")["patients"] == 4
+    out = tmp_path / "b.tflite"
+    assert respiro_tf.calibrate(model, manifest, out)["patients"] == 4
     scores = respiro_tf.evaluate(out, manifest, scan=False)
     assert (scores["n"], scores["shared_patients"]) == (4, 0)
 
