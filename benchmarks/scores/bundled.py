@@ -94,7 +94,9 @@ def bundled_folds(_: Path) -> Iterator[Row]:
 
 
 def bundled_sounds(data: Path) -> Iterator[Row]:
-    recordings = [*part_recordings(data / SPRSOUND, "inter"), *part_recordings(data / ICBHI, "test")]
+    """On the test parts, and on the validation patients of KAUH, which has no test part."""
+    parts = {SPRSOUND: "inter", ICBHI: "test", KAUH: "validation"}
+    recordings = [r for corpus, part in parts.items() for r in part_recordings(data / corpus, part)]
     found = answers(respiro_tf.load(MODEL), recordings)
     return (sound_cells(*item) for item in by_stethoscope(found).items())
 
