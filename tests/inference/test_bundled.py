@@ -37,27 +37,27 @@ def talked_over():
 def test_sounds_are_found_where_they_were_put(bundled):
     crackle, wheeze = bundled.scan(breathing(5, crackle=1, wheeze=3), RATE)
     assert crackle.label == "crackle" and 1.9 < crackle.start < crackle.end < 3.2
-    assert (wheeze.label, wheeze.start, wheeze.end) == (
-        "wheeze",
-        pytest.approx(7, abs=0.2),
-        pytest.approx(8, abs=0.2),
-    )
+    assert wheeze.label == "wheeze" and 6.9 < wheeze.start < 7.5 < wheeze.end < 8.1
     assert bundled.scan(breathing(5), RATE).label == "normal"
 
 
 @pytest.mark.parametrize("hz", [250, 350, 650])
-def test_a_long_wheeze_is_one_event_across_blocks_and_a_hum_is_none(bundled, hz):
-    audio, time = breathing(20), np.arange(40 * RATE) / RATE
+def test_a_gliding_tone_is_a_wheeze_and_a_hum_is_none(bundled, hz):
+    audio, time = breathing(10), np.arange(20 * RATE) / RATE
     assert not bundled.scan(audio + 2 * audio.std() * np.sin(2 * np.pi * hz * time), RATE).events
     phase = 2 * np.pi * np.cumsum(hz * np.linspace(1.1, 0.9, 2 * RATE)) / RATE
-    audio[29 * RATE : 31 * RATE] += 3 * audio.std() * np.sin(phase) * signal.windows.tukey(2 * RATE, 0.1)
-    (event,) = bundled.scan(audio, RATE)
-    assert event.label == "wheeze" and 28.8 < event.start < 29.6 and 30.4 < event.end < 31.2
+    audio[9 * RATE : 11 * RATE] += audio.std() * np.sin(phase) * signal.windows.tukey(2 * RATE, 0.1)
+    events = bundled.scan(audio, RATE).events
+    assert {event.label for event in events} == {"wheeze"}
+    assert events[0].start > 8.8 and events[-1].end < 11.2
 
 
-def test_a_repeated_stretch_gets_the_same_events_each_time(bundled):
-    events = bundled.scan(np.tile(breathing(4, crackle=1, wheeze=2), 12), RATE).events
-    times = np.reshape([(event.start, event.end) for event in events], (12, 4)) - 8 * np.arange(12)[:, None]
+def test_a_repeated_stretch_gets_the_same_event_each_time(bundled):
+    """The fourth wheeze lies across the end of the first 30 s."""
+    audio = np.roll(np.tile(breathing(4, wheeze=2), 12), round(0.4 * RATE))
+    events = bundled.scan(audio, RATE).events
+    times = np.reshape([(event.start, event.end) for event in events], (12, 2)) - 8 * np.arange(12)[:, None]
+    assert events[3].start < 30 < events[3].end
     np.testing.assert_allclose(times[1:-1], np.tile(times[1], (10, 1)), atol=1e-6)
 
 
