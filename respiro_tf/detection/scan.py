@@ -61,7 +61,7 @@ class Scanner:
         margin = reach + held.count(held.detector.shortest_seconds) + held.count(events.SLIVER_SECONDS)
         # No run crosses a frame in which every sound is below its threshold.
         quiet = np.flatnonzero(events.threshold_odds(held)[: max(len(held) - reach, 0)].max(axis=1) <= 0)
-        end = max(len(held) - margin, quiet[-1] + 1 if len(quiet) else 0, self._lead)
+        end = max(len(held) - margin, int(quiet[-1]) + 1 if len(quiet) else 0, self._lead)
         self._settle(held, end)
         self._held, self._lead = [held.cut(max(end - margin, 0))], min(end, margin)
         return self._events[done:]

@@ -57,7 +57,7 @@ def test_a_repeated_stretch_gets_the_same_event_each_time(bundled):
     audio = np.roll(np.tile(breathing(4, wheeze=2), 12), round(0.4 * RATE))
     events = bundled.scan(audio, RATE).events
     times = np.reshape([(event.start, event.end) for event in events], (12, 2)) - 8 * np.arange(12)[:, None]
-    assert events[3].start < 30 < events[3].end
+    assert events[3].start < 30 < events[3].end and {type(event.end) for event in events} == {float}
     np.testing.assert_allclose(times[1:-1], np.tile(times[1], (10, 1)), atol=1e-6)
 
 
