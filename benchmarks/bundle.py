@@ -1,4 +1,4 @@
-"""Make a run of the `bundled` recipe the bundled model.
+"""Make a run of the `bundled-tuning` recipe the bundled model.
 
 python -m benchmarks.bundle RUN
 """

@@ -26,12 +26,14 @@ CORPORA = (SPRSOUND, ICBHI, KAUH)
 
 
 def bundled_training(data: Path) -> Iterator[Row]:
-    record = respiro_tf.train("bundled", [data / corpus for corpus in CORPORA], "bundled", resume=True)
-    yield {
-        "Seed": str(record["seed"]),
-        "Steps": f"{record['steps']:,}",
-        "Hardware": f"{record['hardware']}, {record['precision']}",
-    }
+    for recipe, settings in {"bundled": {}, "bundled-tuning": {"model.weights": "bundled"}}.items():
+        corpora = [data / corpus for corpus in CORPORA]
+        record = respiro_tf.train(recipe, corpora, recipe, settings=settings, resume=True)
+        yield {
+            "Recipe": f"`{recipe}`",
+            "Steps": f"{record['steps']:,}",
+            "Hardware": f"{record['hardware']}, {record['precision']}",
+        }
 
 
 def calibration_error(predictions: list[dict[str, Any]], bins: int = 10) -> float:

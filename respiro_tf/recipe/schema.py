@@ -306,6 +306,7 @@ class Detection(Section):
     hard_negatives: Probability = 0.0
     stethoscopes: Probability = 0.0
     recorder_faults: Probability = 0.0
+    extra_spikes: Probability = 0.0
     mixup: Positive | None = None
     voices: tuple[str, ...] = ()
     surroundings: tuple[str, ...] = ()
@@ -391,7 +392,7 @@ class Recipe(Section):
     train: Train = Train()
     stages: Stages = Stages()
     aggregate: Literal["mean", "vote"] = "mean"
-    calibrate: bool = False
+    calibrate: bool | Literal["source"] = False
     plugins: tuple[str, ...] = ()
 
     def get_task(self) -> Task:

@@ -108,7 +108,12 @@ def test_a_ward_is_reviewed_from_the_keyboard_and_trains(serve, tmp_path):
     ward, bundled = tmp_path / "ward", respiro_tf.load()
     files = [write_breaths(ward / f"{n}.wav", "nw" if n % 2 else "nn", seed=n) for n in range(9)]
     guesses = {file.name: respiro_tf.predict(bundled, file) for file in files}
-    order = sorted(guesses, key=lambda name: abs(guesses[name]["probabilities"]["normal"] - 0.5))
+
+    def sureness(name):
+        normal, *others = guesses[name]["probabilities"].values()
+        return not guesses[name]["uncertain"], abs(np.log(max(others) / normal))
+
+    order = sorted(guesses, key=sureness)
     page = serve(ward)
     expect(page.locator("#counts")).to_have_text("0 of 9 reviewed. Least certain first.")
     expect(page.locator("#list .name")).to_have_text(order)

@@ -40,7 +40,7 @@ def through_stethoscope(sound: np.ndarray, rate: int, rng: np.random.Generator) 
 
 def with_fault(sound: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
     """A steady tone, a spike at each buffer's edge, or lost buffers."""
-    return (_with_tone, _with_spikes, _with_losses)[rng.choice(3, p=(0.45, 0.35, 0.2))](sound, rate, rng)
+    return (_with_tone, with_spikes, _with_losses)[rng.choice(3, p=(0.45, 0.35, 0.2))](sound, rate, rng)
 
 
 def _with_tone(sound: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
@@ -52,7 +52,7 @@ def _with_tone(sound: np.ndarray, rate: int, rng: np.random.Generator) -> np.nda
     return sound + tone * (2 * level(sound, rate) * 10 ** rng.uniform(-3, 0.8)) ** 0.5
 
 
-def _with_spikes(sound: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
+def with_spikes(sound: np.ndarray, rate: int, rng: np.random.Generator) -> np.ndarray:
     """The recorder ran at another rate, so a spike falls between samples."""
     period, taps = rate / log_uniform(2, 50, rng), np.arange(-3, 5)
     places = np.arange(3 + rng.uniform(0, period), len(sound) - 5, period)[:, None]

@@ -22,6 +22,7 @@ from respiro_tf.methods.detection.other_sounds import (
     without_rumble,
 )
 from respiro_tf.methods.detection.real_events import RealEvents
+from respiro_tf.methods.detection.recorder import with_spikes
 from respiro_tf.methods.detection.scene import Scene
 from respiro_tf.methods.detection.targets import FramedScene, teach
 from respiro_tf.pipeline.cache import AudioCache
@@ -80,6 +81,7 @@ class Scenes:
             scene.interference = lung_power(added, self._rate) / own
         scene.samples = change_level(scene.samples, self._rate, self.augment, effects, rng)
         record(scene, self._settings, rng)
+        self._add_spikes(scene, rng)
         if scene.is_chest and rng.random() < _LIFT_OFF_CHANCE:
             self._lift_off(scene, rng)
         self._cut_edges(scene, rng)
@@ -103,6 +105,16 @@ class Scenes:
             add_wheezes(scene, rng)
         elif is_real and self._events and not held and not scene.added and rng.random() < 0.4 * events:
             self._events.add(scene, own, rng)
+
+    def _add_spikes(self, scene: Scene, rng: np.random.Generator) -> None:
+        """Spikes mask crackles, so a frame under them gets about the share of such crops that had crackles.
+
+        If all crops had spikes alike, that share would pass the verdict's threshold.
+        """
+        sounds_of, chance = self._task.sounds_of, self._settings.extra_spikes
+        held = {sound for a in scene.of_tier("sound") + scene.added for sound in sounds_of(a.label)}
+        if chance and scene.is_chest and not held & sounds_of("crackle").keys() and rng.random() < chance:
+            scene.samples = with_spikes(scene.samples, self._rate, rng).astype(np.float32)
 
     def _plain(self, kind: str, rng: np.random.Generator) -> Scene:
         if kind == "lungs":

@@ -9,8 +9,9 @@ const ROW_PIXELS = 46, ROWS_DRAWN = 60, NAME_TAIL = 10;
 /** Uploads come first. Then the least certain verdicts, those still to come, and the unusable. */
 function rank({file, verdict}) {
   if (file) return 0;
-  if (!verdict) return 2;
-  return NORMAL in verdict.probabilities ? 1 + Math.abs(verdict.probabilities[NORMAL] - 0.5) : 3;
+  if (!verdict) return 4;
+  const {[NORMAL]: normal, ...others} = verdict.probabilities, rival = Math.max(...Object.values(others));
+  return normal === undefined ? 5 : (verdict.uncertain ? 1 : 2) + Math.abs(normal - rival) / (normal + rival);
 }
 
 /** Both ends of a name tell files apart, so it is the middle that is cut. */

@@ -32,9 +32,8 @@ def draw(tmp_path):
     (tmp_path / "data.csv").write_text("\n".join(rows))
 
     def draw(**settings):
-        settings |= dict.fromkeys(
-            ("synthetic_crackles", "hard_negatives", "stethoscopes", "recorder_faults"), 0
-        )
+        added = ("synthetic_crackles", "hard_negatives", "stethoscopes", "recorder_faults")
+        settings = dict.fromkeys(added, 0) | settings
         recipe = load_recipe("detector", {f"detection.{key}": value for key, value in settings.items()})
         examples = recipe.get_task().examples(read_corpus(tmp_path / "data.csv"))
         augment = Augment(speed=Rescale(probability=1, change=0.15))
@@ -49,6 +48,13 @@ def test_labels_stay_on_their_sound_through_cropping_speed_and_silence(draw):
     wrong = [np.sum((band_power(s, 560, 850) > 0.01) != (s["targets"][:, 1] > 0.5)) for s in lungs]
     assert len(lungs) > 50 and np.median(wrong) <= 1 and np.quantile(wrong, 0.9) <= 2
     assert any(not scene["samples"][:4000].any() for scene in lungs)
+
+
+def test_extra_spikes_go_only_to_crops_without_crackles(draw):
+    pairs = list(zip(*(draw(synthetic_crackles=1, extra_spikes=share) for share in (0, 1)), strict=True))
+    changed = np.array([not np.array_equal(plain["samples"], other["samples"]) for plain, other in pairs])
+    has_crackles = np.array([plain["targets"][:, 0].any() for plain, _ in pairs])
+    assert has_crackles.any() and not changed[has_crackles].any() and changed[~has_crackles].mean() > 0.7
 
 
 def test_interference_is_marked_where_the_scene_grows_louder(draw):

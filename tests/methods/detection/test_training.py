@@ -236,6 +236,13 @@ def test_folds_that_distill_are_the_last_stages_only_teachers_at_a_share_of_one(
     assert main.stepper(batch, 0.0) == pytest.approx(np.log(4) + 3 * 3.4 * sounding * by_frame, rel=1e-3)
 
 
+def test_a_tuned_detector_can_keep_its_sources_thresholds(corpus, tmp_path):
+    settings = SMALL | {"calibrate": "source", "train.validation": 0.4, "train.steps": {"main": [1]}}
+    respiro_tf.train("adapt", corpus, tmp_path, settings=settings)
+    tuned, source = find_model(tmp_path).card, find_model("default").card
+    assert source.calibration and (tuned.calibration, tuned.detector) == (source.calibration, source.detector)
+
+
 def test_adapt_ends_half_way_back_to_its_source(corpus):
     system = build_system("adapt", corpus, SMALL)
     kernel = system.network.backbones[0].weights[0]
