@@ -19,8 +19,8 @@ from benchmarks.speed.timing import RESPIRO, run_respiro
 
 AUDIO = {
     "20 s at 8 kHz": (20, 8000, 9),
-    "10 minutes at 44.1 kHz": (600, 44_100, 1),
-    "an hour at 44.1 kHz": (3600, 44_100, 3),
+    "10 minutes at 44.1 kHz": (600, 44_100, 5),
+    "an hour at 44.1 kHz": (3600, 44_100, 7),
 }
 
 
@@ -85,7 +85,7 @@ if __name__ == "__main__":
                 "predict",
                 file,
                 "--json",
-                repeats=3,
+                repeats=7,
                 own=("--model", model),
             )
         )
