@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 _THRESHOLDS = np.arange(0.15, 0.86, 0.05).round(2).tolist()
 _SHORTEST_SECONDS = (0.16, 0.24, 0.32)
-# Of thresholds that score alike, the lowest breaks fewer events up, and finds more on other stethoscopes.
+# Of thresholds that score alike, the lowest breaks fewer events up.
 _TIED_F1 = 0.004
 # With fewer recordings or events of a kind, a fitted value would be mostly chance.
 _FEWEST = 15

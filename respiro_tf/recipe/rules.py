@@ -193,7 +193,7 @@ def _training(recipe: Recipe) -> Iterator[Conflict]:
         yield "augment.windows", f"{recipe.task} has no events to label windows by. Use 0."
     if recipe.labels and (recipe.task != CUSTOM or len(set(recipe.labels)) < max(len(recipe.labels), 2)):
         yield "labels", f"These are for task '{CUSTOM}', and must be two or more different ones."
-    if recipe.calibrate is True and not (train.validation or stages.folds):
+    if recipe.fits_calibration and not (train.validation or stages.folds):
         yield "calibrate", "It needs validation patients. Use false, or raise train.validation."
     if train.select == "validation" and not train.validation:
         yield "train.select", "There are no validation patients. Use 'last', or raise train.validation."

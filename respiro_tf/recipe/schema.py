@@ -395,6 +395,11 @@ class Recipe(Section):
     calibrate: bool | Literal["source"] = False
     plugins: tuple[str, ...] = ()
 
+    @property
+    def fits_calibration(self) -> bool:
+        """With `calibrate: source` the model is calibrated too, but nothing is fitted."""
+        return self.calibrate is True
+
     def get_task(self) -> Task:
         return get_task(self.task, self.labels)
 

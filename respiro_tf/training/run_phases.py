@@ -86,7 +86,7 @@ def _warn_if_too_short(job: Job, system: System, pace: Pace) -> None:
 def _validations_left(job: Job, later: list[Phase]) -> float:
     """The work apart from the phases' own epochs, counted in validations."""
     setting_up = sum(phase.setup_validations for phase in later)
-    return setting_up + _FINAL_VALIDATIONS + _CALIBRATION_VALIDATIONS * (job.recipe.calibrate is True)
+    return setting_up + _FINAL_VALIDATIONS + _CALIBRATION_VALIDATIONS * job.recipe.fits_calibration
 
 
 def _final_seconds(job: Job, system: System) -> float:

@@ -57,7 +57,7 @@ def train_run(
 
         def finish() -> dict[str, Any]:
             model = system.finished_model()
-            heard = calibrate(model, data, system.out_of_fold) if job.recipe.calibrate is True else []
+            heard = calibrate(model, data, system.out_of_fold) if job.recipe.fits_calibration else []
             if model.card.detector and system.out_of_fold:
                 write_out_of_fold(job, model.card.detector, heard)
             return finish_run(job, model, histories)

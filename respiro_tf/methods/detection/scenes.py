@@ -89,7 +89,7 @@ class Scenes:
 
     def _add_sounds(self, scene: Scene, own: float, rng: np.random.Generator, *, is_real: bool) -> None:
         """A crop is given only a sound that it lacks, and less often if it has another."""
-        held = {sound for a in scene.of_tier("sound") for sound in self._task.sounds_of(a.label)}
+        held = self._sounds_in(scene)
 
         def is_given(name: str, chance: float) -> bool:
             sounds = self._task.sounds_of(name).keys()
@@ -111,10 +111,14 @@ class Scenes:
 
         If all crops had spikes alike, that share would pass the verdict's threshold.
         """
-        sounds_of, chance = self._task.sounds_of, self._settings.extra_spikes
-        held = {sound for a in scene.of_tier("sound") + scene.added for sound in sounds_of(a.label)}
-        if chance and scene.is_chest and not held & sounds_of("crackle").keys() and rng.random() < chance:
+        has_crackles = self._sounds_in(scene) & self._task.sounds_of("crackle").keys()
+        chance = self._settings.extra_spikes
+        if chance and scene.is_chest and not has_crackles and rng.random() < chance:
             scene.samples = with_spikes(scene.samples, self._rate, rng).astype(np.float32)
+
+    def _sounds_in(self, scene: Scene) -> set[int]:
+        labels = [annotation.label for annotation in scene.of_tier("sound") + scene.added]
+        return {sound for label in labels for sound in self._task.sounds_of(label)}
 
     def _plain(self, kind: str, rng: np.random.Generator) -> Scene:
         if kind == "lungs":

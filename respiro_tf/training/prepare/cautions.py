@@ -40,7 +40,7 @@ def _about_validation(recipe: Recipe, sides: set[bool]) -> Iterator[str]:
     """`sides` tells whether the validation part has normal examples, abnormal ones, or both."""
     uses = {
         "the last epoch is kept": recipe.train.select == "validation",
-        "the model is not calibrated": recipe.calibrate is True and not recipe.stages.folds,
+        "the model is not calibrated": recipe.fits_calibration and not recipe.stages.folds,
     }
     if len(sides) < 2 and (lost := " and ".join(use for use, applies in uses.items() if applies)):
         yield (

@@ -50,7 +50,7 @@ def settle_detection(recipe: Recipe, heard: Sequence[Example], parent: ModelCard
 
     Folds only set a detector's thresholds, so they are dropped where there are none to set.
     """
-    if recipe.stages.folds and not (recipe.detection and recipe.calibrate is True):
+    if recipe.stages.folds and not (recipe.detection and recipe.fits_calibration):
         recipe = revise(recipe, {"stages.folds": None})
     if not recipe.detection:
         return recipe
