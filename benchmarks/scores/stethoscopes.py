@@ -28,7 +28,7 @@ from respiro_tf.recipe.load import load_recipe
 from respiro_tf.studies.runner import free_models
 from respiro_tf.training.train import train_run
 
-STEPS = 3000
+STEPS = 2400
 CHILDREN, MEDITRON, ADULTS = "SPRSound Yunting-II", "ICBHI Meditron", "KAUH Litt3200"
 
 
@@ -94,7 +94,7 @@ class LeftOut:
 
 
 def idea(name: str, settings: Mapping[str, Any]) -> LeftOut:
-    return LeftOut(f"idea-{name}", ("Meditron", "Litt3200"), settings)
+    return LeftOut(f"idea-{name}", ("Meditron", "Litt3200"), {"detection.extra_spikes": 0.245, **settings})
 
 
 IDEAS = {
@@ -108,7 +108,7 @@ IDEAS = {
     "No synthetic crackles": idea("no-crackles", {"detection.synthetic_crackles": 0}),
     "No hard negatives": idea("no-negatives", {"detection.hard_negatives": 0}),
     "No simulated stethoscopes": idea("no-stethoscopes", {"detection.stethoscopes": 0}),
-    "No recorder faults": idea("no-faults", {"detection.recorder_faults": 0}),
+    "No recorder faults": idea("no-faults", {"detection.recorder_faults": 0, "detection.extra_spikes": 0}),
 }
 LEFT_OUT = [
     LeftOut(f"without-{device.lower()}", (device,))
