@@ -3,7 +3,6 @@
 import importlib
 import logging
 import os
-import platform
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -17,8 +16,6 @@ _DEFAULTS = {
     "TF_CPU_ALLOCATOR_USE_BFC": "true",  # A pool, so that each step reuses the last one's pages.
     "TF_CPU_BFC_MEM_LIMIT_IN_MB": str(2**24),  # Or the pool stops at 64 GB.
 }
-if platform.machine() == "x86_64":  # TensorFlow asks for AVX-512, but oneDNN is faster with AVX2 too.
-    _DEFAULTS["TF_ENABLE_ONEDNN_OPTS"] = "1"
 
 
 def import_tensorflow() -> None:
