@@ -30,9 +30,9 @@ def calibrate(model: str, data: tuple[Path, ...], out: Path, as_json: bool, **ch
     if as_json:
         print_json(found)
         return
+    unusable = f" {found['unusable']:,} more were unusable." if found["unusable"] else ""
     click.echo(
-        f"{out}: set on {found['recordings']:,} recordings of {found['patients']:,} patients. "
-        f"{found['unusable']:,} more were unusable.\n"
+        f"{out}: set on {found['recordings']:,} recordings of {found['patients']:,} patients.{unusable}\n"
     )
     rows = ([x, before, found[x], show_range(found[f"{x}_ci95"])] for x, before in found["before"].items())
     print_table(["rate", "before", "now", "95% interval"], rows)

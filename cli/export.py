@@ -7,7 +7,7 @@ import click
 import respiro_tf
 
 from . import options
-from .output import show
+from .output import say_each_once, show
 
 
 @click.command()
@@ -31,6 +31,7 @@ def export(
     run: str, format: str, out: Path, quantize: bool, data: tuple[Path, ...], part: str, overwrite: bool
 ) -> None:
     """Write RUN's model, waveform in and probabilities out. RUN may be `default`."""
+    say_each_once()  # The data is read up to three times.
     is_scored = bool(data) and format != "onnx"  # The package cannot load an ONNX file.
     before = respiro_tf.evaluate(run, data, part=part, scan=False)["score"] if is_scored else None
     same = respiro_tf.export(

@@ -1,6 +1,7 @@
 """Printing results on stdout, and advice on stderr."""
 
 import json
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -70,3 +71,16 @@ def show(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.3f}"
     return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def say_each_once() -> None:
+    """For the rest of this command, drop any log message that has been shown."""
+    said: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        known = len(said)
+        said.add(record.getMessage())
+        return len(said) > known
+
+    for handler in logging.getLogger("respiro_tf").handlers:
+        handler.addFilter(is_new)

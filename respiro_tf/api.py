@@ -102,11 +102,17 @@ def train(
     >>> record["finished"], [row["epoch"] for row in rows]
     (True, [1, 2])
     """
+    from respiro_tf.runs.folder import RunFolder
     from respiro_tf.training.distribute.cluster import stopping_other_machines
     from respiro_tf.training.tensorboard_log import TensorBoardLog
 
     with stopping_other_machines():  # A mistake in the recipe is told before slow imports.
-        resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
+        try:
+            resolved = _budgeted_recipe(recipe, settings, epochs, minutes)
+        except RespiroError:
+            if resume and (run := RunFolder(Path(out))).recipe_file.is_file():
+                run.read_recipe()  # If a plug-in is missing, this error names it.
+            raise
         board = TensorBoardLog(Path(out, "tensorboard")) if tensorboard else None
 
     from respiro_tf.corpus.read import read_corpora

@@ -89,6 +89,9 @@ def test_a_layer_of_ones_own_needs_its_plugin_to_load(corpus):
         "Square comes from a plug-in: add --plugin random.py"
         in respiro("evaluate", "run", "--data", corpus).stderr
     )
+    del BACKBONES["squares"]
+    resumed = respiro("train", "quick", "--data", corpus, "--out=run", "--resume", *settings)
+    assert "needs a plug-in: add --plugin random.py" in resumed.stderr
 
 
 @pytest.mark.parametrize(

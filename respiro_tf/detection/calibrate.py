@@ -79,9 +79,9 @@ def adapt_detector(
         return fit_detector(heard, recordings, task, specificity=specificity) if fewest else detector
     odds = np.array([verdict_odds(timelines[n].probabilities, task, detector) for n in judged])
     shifts = shrunk_shifts(odds, truth if detector.verdict else abnormal[:, None], patients)
-    log.info(
-        "Held-out patients move the verdict's thresholds by %s in log odds.", np.round(shifts, 2).tolist()
-    )
+    named = zip(task.sounds if detector.verdict else ["any sound"], shifts, strict=True)
+    moves = ", ".join(f"{shift:+.2f} for {sound}" for sound, shift in named)
+    log.info("Held-out patients move the verdict's thresholds, in log odds: %s.", moves)
     events = fit_events([heard[n] for n in judged], [recordings[n] for n in judged], task)
     return detector.stricter(shifts).model_copy(
         update=events if min(abnormal.sum(), (~abnormal).sum()) >= _FEWEST else {}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from respiro_tf.backend import native_stderr_held
 from respiro_tf.corpus.examples.clips import ClipReader, load_recording, recordings_of
 from respiro_tf.corpus.types import Example
 from respiro_tf.detection.runs import runs_of
@@ -52,7 +53,10 @@ def open_graph(export: Path, format: str, signature: str) -> Graph:
     if format == "litert":
         from ai_edge_litert.interpreter import Interpreter
 
-        run = Interpreter(model_content=export.read_bytes()).get_signature_runner(signature)
+        with native_stderr_held():
+            interpreter = Interpreter(model_content=export.read_bytes())
+            interpreter.allocate_tensors()
+        run = interpreter.get_signature_runner(signature)
     else:
         import tensorflow as tf
 

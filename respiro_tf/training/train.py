@@ -81,11 +81,14 @@ def _announce(job: Job) -> None:
 def _warn_if_unlearnt(job: Job, score: float | None) -> None:
     """One answer for all scores 0.5, or 0.25 where the harmonic score counts too."""
     if score is not None and score <= (0.25 if job.recipe.get_task().is_challenge else 0.5):
+        advice = (
+            "Check the labels with `respiro data inspect`, add patients, or train for longer."
+            if job.recipe.model.is_fine_tuning
+            else "Train for longer, start from pre-trained --weights, or try the recipe quick."
+        )
         log.warning(
-            "The validation score, %.3f, is no better than always answering '%s'. Train for longer, start "
-            "from pre-trained --weights, or try the recipe quick, which learns in minutes.",
-            score,
-            job.card.labels[0],
+            "The validation score, %.3f, is no better than always answering '%s'. %s",
+            *(score, job.card.labels[0], advice),
         )
 
 
