@@ -34,7 +34,7 @@ CHILDREN, MEDITRON, ADULTS = "SPRSound Yunting-II", "ICBHI Meditron", "KAUH Litt
 
 @dataclass(frozen=True)
 class LeftOut:
-    """A short run of the `bundled` recipe without some stethoscopes, or any patient who was heard on one."""
+    """A short run of the bundled model's recipes, in one, without some stethoscopes, or any patient who was heard on one."""
 
     name: str
     devices: tuple[str, ...]
@@ -44,6 +44,7 @@ class LeftOut:
         """Scores on those stethoscopes and on the validation patients, who also set the thresholds."""
         short = {"stages.folds": None, "train.validation": 0.25, "train.steps": {"main": [STEPS // 2] * 2}}
         short["stages.main.learning_rate"] = load_recipe("detector").stages.main.learning_rate
+        short["detection.extra_spikes"] = load_recipe("bundled-tuning").detection.extra_spikes
         recipe = load_recipe("bundled", short | dict(self.settings))
         corpora = self._corpora(data)
         key = result_key(recipe, corpora, modules=["benchmarks.scores.by_sound", "benchmarks.scores.faults"])
@@ -94,7 +95,7 @@ class LeftOut:
 
 
 def idea(name: str, settings: Mapping[str, Any]) -> LeftOut:
-    return LeftOut(f"idea-{name}", ("Meditron", "Litt3200"), {"detection.extra_spikes": 0.245, **settings})
+    return LeftOut(f"idea-{name}", ("Meditron", "Litt3200"), settings)
 
 
 IDEAS = {
