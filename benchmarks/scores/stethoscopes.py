@@ -34,7 +34,7 @@ CHILDREN, MEDITRON, ADULTS = "SPRSound Yunting-II", "ICBHI Meditron", "KAUH Litt
 
 @dataclass(frozen=True)
 class LeftOut:
-    """A short run of the bundled model's recipes, in one, without some stethoscopes, or any patient who was heard on one."""
+    """A short run of the bundled model's recipe without some stethoscopes, or any patient heard on one."""
 
     name: str
     devices: tuple[str, ...]
