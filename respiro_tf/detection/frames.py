@@ -1,8 +1,9 @@
 """A detector's frames, and reading them from audio that comes in pieces."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -100,26 +101,29 @@ class FrameReader:
 
     def push(self, samples: np.ndarray) -> Frames:
         """Take samples at the model's rate, and return the frames that no later audio can change."""
-        self._held, pieces = np.concatenate([self._held, samples]), [self._read(0)]
+        return join_frames([self._read(self._held, 0, 0), *(job() for job in self.jobs(samples))])
+
+    def jobs(self, samples: np.ndarray) -> Iterator[Callable[[], Frames]]:
+        """Like `push`, but yield a job for each block. They may be run later, and at the same time."""
+        self._held = np.concatenate([self._held, samples])
         while len(self._held) >= self._lead + self._block + self._ahead:
-            pieces.append(self._read(self._block))
+            yield partial(self._read, self._held, self._lead, self._block)
             done = max(self._lead + self._block - self._detector.context_samples, 0)
             self._held, self._lead = self._held[done:], self._lead + self._block - done
-        return join_frames(pieces)
 
     def flush(self) -> Frames:
         """Return the other frames, as they are if the audio ends here. More may still be pushed."""
-        return self._read(len(self._held) - self._lead)
+        return self._read(self._held, self._lead, len(self._held) - self._lead)
 
-    def _read(self, length: int) -> Frames:
+    def _read(self, held: np.ndarray, lead: int, length: int) -> Frames:
         detector, size = self._detector, self._detector.frame_samples
         if not length:
             empty = np.zeros((0, len(detector.outputs)), np.float32)
             return Frames(
                 detector, empty, np.zeros(0, bool), size / self._rate, np.zeros((0, size), np.float32)
             )
-        block = self._held[: self._lead + length + self._ahead]
-        own = slice(self._lead // size, math.ceil((self._lead + length) / size))
+        block = held[: lead + length + self._ahead]
+        own = slice(lead // size, math.ceil((lead + length) / size))
         samples = np.pad(block, (0, -len(block) % size), "edge").reshape(-1, size)
         sounding = widened(np.ptp(samples, axis=1) > SILENT_SPAN, round(SILENCE_SECONDS * self._rate / size))[
             own

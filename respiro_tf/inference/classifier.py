@@ -254,8 +254,8 @@ def _scan(
             FrameReader(classifier._runner.detect, card.detector, rate=card.sample_rate),
             Scanner(task),
         )
-        for piece in classifier._runner.read_ahead(samples):
-            scanner.push(reader.push(piece))
+        for frames in classifier._runner.run_all(job for piece in samples for job in reader.jobs(piece)):
+            scanner.push(frames)
         timeline = scanner.timeline(reader.flush())
     elif card.unit == "event":
         windows = hear_windows(

@@ -102,3 +102,13 @@ def test_real_sounds_that_training_left_out(bundled, real_data):
 
     assert np.mean(labels("speech", "crying", "surroundings") == "unusable") >= 0.9
     assert np.mean(labels("hearts") == "normal") >= 0.85
+
+
+def test_a_long_recording_has_one_answer_on_any_number_of_cores(monkeypatch):
+    audio = breathing(100, wheeze=[3, 40, 97], crackle=[15, 62])
+    answers = []
+    for count in (1, 3):
+        monkeypatch.setattr("respiro_tf.inference.classifier.usable_cores", lambda count=count: count)
+        answers.append(respiro_tf.load().scan(audio, RATE))
+    assert answers[0] == answers[1]
+    assert [event.start // 2 for event in answers[1] if event.label == "wheeze"] == [3, 40, 97]

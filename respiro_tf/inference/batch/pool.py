@@ -79,8 +79,8 @@ class _Stoppable:
     def detect(self, samples: np.ndarray) -> np.ndarray:
         return self._runner.detect(samples)
 
-    def read_ahead(self, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
-        return self._until_stopped(blocks)
+    def run_all(self, jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+        return self._runner.run_all(self._until_stopped(jobs))
 
     def _until_stopped(self, items: Iterable[Item]) -> Iterator[Item]:
         for item in items:

@@ -13,6 +13,7 @@ import tensorflow as tf
 
 from respiro_tf.audio.framing import Framing
 from respiro_tf.audio.padding import cut_patch
+from respiro_tf.detection.frames import Frames
 from respiro_tf.errors import RespiroError
 from respiro_tf.inference.stored import read_keras_config
 from respiro_tf.models.waveform_model import WaveformModel
@@ -71,9 +72,9 @@ class KerasRunner:
         """Return `[frames, outputs]`."""
         return self._frames(samples[None]).numpy()[0]
 
-    def read_ahead(self, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
+    def run_all(self, jobs: Iterable[Callable[[], Frames]]) -> Iterator[Frames]:
         """TensorFlow uses every core itself."""
-        return blocks
+        return (job() for job in jobs)
 
 
 def load_keras(path: Path) -> WaveformModel:

@@ -1,14 +1,14 @@
 """Running a `.tflite` model, without TensorFlow."""
 
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cached_property
-from itertools import islice
+from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
+from queue import LifoQueue
 from threading import Lock
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from ai_edge_litert.interpreter import Interpreter
@@ -16,21 +16,24 @@ from ai_edge_litert.interpreter import Interpreter
 from respiro_tf.backend import native_stderr_held
 from respiro_tf.errors import RespiroError
 
+Result = TypeVar("Result")
+
 _MOST_CORES = 4
-_CLIPS_AT_ONCE = 64
 _first_interpreter = Lock()
 
 
 class LiteRTRunner:
-    """Clips are too short to share out, so each core has an interpreter of its own for them.
+    """Each core has an interpreter of its own, made when first needed, and takes whole clips or blocks.
 
-    A detector's long blocks take much memory, so the cores share one interpreter there.
+    That is faster than one interpreter with a thread on each core.
     """
 
     def __init__(self, path: Path, *, cores: int) -> None:
         self._path = path
         self._cores = min(cores, _MOST_CORES)
-        self._detecting = Lock()
+        self._idle: LifoQueue[dict[str, Any]] = LifoQueue()
+        for _ in range(self._cores):
+            self._idle.put({})
 
     def for_one_core(self) -> "LiteRTRunner":
         return LiteRTRunner(self._path, cores=1)
@@ -45,57 +48,49 @@ class LiteRTRunner:
 
     def detect(self, samples: np.ndarray) -> np.ndarray:
         """Return `[frames, outputs]`."""
-        with self._detecting:
-            return self._frames(waveform=samples[None])["probabilities"][0]
+        with self._signatures("frames") as signatures:
+            return signatures["frames"](waveform=samples[None])["probabilities"][0]
 
-    def read_ahead(self, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
-        """With a core to spare, decode the next block while the model hears this one."""
+    def run_all(self, jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:
+        """Yield the results in order. The caller prepares the next jobs while the cores run these."""
         if self._cores == 1:
-            yield from blocks
+            yield from (job() for job in jobs)
             return
-        with ThreadPoolExecutor(1) as pool:
-            coming = pool.submit(next, blocks, None)
-            while (block := coming.result()) is not None:
-                coming = pool.submit(next, blocks, None)
-                yield block
+        with ThreadPoolExecutor(self._cores) as pool:
+            started = deque[Future[Result]]()
+            for job in jobs:
+                started.append(pool.submit(job))
+                if len(started) > 2 * self._cores:
+                    yield started.popleft().result()
+            yield from (future.result() for future in started)
 
     def _run_clips(self, clips: Iterable[tuple[np.ndarray, int]], name: str, output: str) -> np.ndarray:
-        waiting, idle = iter(clips), self._idle
-        rows: list[np.ndarray] = []
-
-        def run(job: tuple[np.ndarray, int]) -> np.ndarray:
-            (clip, device), signatures = job, idle.get()
+        def run(clip: np.ndarray, device: int) -> np.ndarray:
             named = {"device": np.array(device, np.int32)} if device else {}
-            try:
+            with self._signatures("serve") as signatures:
                 if name not in signatures:
                     raise RespiroError(
                         f"{self._path}: an earlier release exported it, without `{name}`. "
                         "Export it again, or give its run."
                     )
                 return signatures[name + "_with_device" * bool(device)](waveform=clip[None], **named)[output]
-            finally:
-                idle.put(signatures)
 
-        with ThreadPoolExecutor(self._cores) as pool:
-            while some := list(islice(waiting, _CLIPS_AT_ONCE)):
-                rows += map(run, some) if self._cores == 1 else pool.map(run, some)
-        return np.concatenate(rows)
+        return np.concatenate(list(self.run_all(partial(run, *clip) for clip in clips)))
 
-    @cached_property
-    def _idle(self) -> SimpleQueue[dict[str, Any]]:
-        idle: SimpleQueue[dict[str, Any]] = SimpleQueue()
-        for _ in range(self._cores):
-            idle.put(self._signatures("serve", threads=1))
-        return idle
+    @contextmanager
+    def _signatures(self, first: str) -> Iterator[dict[str, Any]]:
+        """Borrow an interpreter's signatures. A new one is tried on `first`."""
+        signatures = self._idle.get()
+        try:
+            signatures = signatures or self._load(first)
+            yield signatures
+        finally:
+            self._idle.put(signatures)
 
-    @cached_property
-    def _frames(self) -> Any:
-        return self._signatures("frames", threads=self._cores)["frames"]
-
-    def _signatures(self, first: str, *, threads: int) -> dict[str, Any]:
+    def _load(self, first: str) -> dict[str, Any]:
         try:
             with _announcement_held():
-                interpreter = Interpreter(model_content=self._path.read_bytes(), num_threads=threads)
+                interpreter = Interpreter(model_content=self._path.read_bytes(), num_threads=1)
                 found = {n: interpreter.get_signature_runner(n) for n in interpreter.get_signature_list()}
                 found[first](waveform=np.zeros((1, 1), np.float32))
         except (ValueError, RuntimeError, KeyError) as error:
