@@ -4,7 +4,8 @@
 
 DATA holds `icbhi-part`. Only the depth, the enlargement and the schedule are shrunk. A pattern names the
 tables `icbhi-respirenet` and `icbhi-cotuning`, or single runs such as `as-written-cotuning-0`. A single run
-prints its scores on the training and the validation patients, and leaves the test part alone.
+prints its scores on the training and the validation patients, and keeps those on the test part, unseen,
+for the tables.
 """
 
 from collections.abc import Iterator
@@ -67,5 +68,6 @@ if __name__ == "__main__":
         if name in RUNS:
             for row in progress(RUNS[name]):
                 shown(row)
+            RUNS[name].scored("test")
         else:
             keep(name, [shown(row) for row in pair(*TABLES[name])])

@@ -4,9 +4,9 @@
     python -m benchmarks.scores.challenge DATA RUNS [PATTERN...] --candidate RECIPE... [--seeds N]
 
 DATA holds `sprsound`. A pattern names tables, or single runs such as `challenge-triplet-1-2-0`, which ends
-in its task and seed. Only the tables score the test part: `challenge` has the recipe sprsound-best and the
-published scores, and `challenge-papers` a system of each paper. With --candidate there are no tables, but
-only those recipes' runs and their scores on validation patients.
+in its task and seed. A run prints its scores on validation patients, and keeps those on the test part for the
+tables: `challenge` has the recipe sprsound-best and the published scores, and `challenge-papers` a system of
+each paper. With --candidate there are no tables, and the test part is not read.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -120,6 +120,8 @@ def main() -> None:
     for name in names:
         if name in trials:
             shown(validation(trials[name]))
+            if not candidates:
+                trials[name].scored("test")
         else:
             keep(name, [shown(row) for row in table(name)])
 

@@ -101,10 +101,6 @@ def idea(name: str, settings: Mapping[str, Any]) -> LeftOut:
 IDEAS = {
     "The recipe": idea("all", {}),
     "The recipe, with another seed": idea("seed", {"seed": 1}),
-    "A 14 ms window in place of the transients": idea(
-        "window", {"features.transients": False, "features.extra_windows": [56]}
-    ),
-    "Transients that are not anti-aliased": idea("aliased", {"features.transients": True}),
     "No mixup": idea("no-mixup", {"augment.mixup": None, "detection.mixup": None}),
     "No synthetic crackles": idea("no-crackles", {"detection.synthetic_crackles": 0}),
     "No hard negatives": idea("no-negatives", {"detection.hard_negatives": 0}),
