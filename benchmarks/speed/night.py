@@ -43,25 +43,25 @@ def write_night(file: Path, hours: float) -> None:
 
 
 def measures_share(file: Path) -> float:
-    """The time in the measures, as a share of the rest of a scan's."""
+    """The processor time in the measures, as a share of the rest of a scan's, which runs beside them."""
     spent: list[float] = []
 
     def timed(owner: object, name: str) -> None:
         function = getattr(owner, name)
 
         def call(*arguments: object) -> object:
-            started = time.perf_counter()
+            started = time.thread_time()
             found = function(*arguments)
-            spent.append(time.perf_counter() - started)
+            spent.append(time.thread_time() - started)
             return found
 
         mock.patch.object(owner, name, call).start()
 
     for owner, name in [*((scan, name) for name in MEASURES), (scan.Scanner, "_period")]:
         timed(owner, name)
-    classifier, started = respiro_tf.load(MODEL), time.perf_counter()
+    classifier, started = respiro_tf.load(MODEL), time.process_time()
     respiro_tf.predict(classifier, file)
-    return sum(spent) / (time.perf_counter() - started - sum(spent))
+    return sum(spent) / (time.process_time() - started - sum(spent))
 
 
 if __name__ == "__main__":
@@ -73,7 +73,7 @@ if __name__ == "__main__":
         for title, more in (("`predict --json`", []), ("With `--report`", ["--report", report])):
             seconds, megabytes = run_respiro("predict", night, "--model", MODEL, "--json", *more)
             rows.append({"Command": title, "Time": f"{seconds:.0f} s", "Peak memory": f"{megabytes:.0f} MB"})
-        rows[0]["Added by burden, course, breaths and pitch"] = f"{measures_share(part):.1%}"
+        rows[0]["Processor time added by burden, course, breaths and pitch"] = f"{measures_share(part):.1%}"
         rows[1]["Report"] = f"{report.stat().st_size / 1e6:.1f} MB"
     rows = [shown(row) for row in rows]
     if (MODEL, hours) == ("default", 10):
