@@ -11,8 +11,10 @@ import sys
 import threading
 import time
 from collections import Counter
+from concurrent.futures import CancelledError
 from pathlib import Path
 
+import numpy as np
 import pytest
 from click.testing import CliRunner
 from helpers import RESPIRO, write_breaths
@@ -181,6 +183,22 @@ def test_every_core_has_a_file_at_once_and_the_order_is_kept(bundled, monkeypatc
 
     numbers, classifiers = zip(*pool.map_files(bundled, work, range(300)), strict=True)
     assert (list(numbers), len(set(classifiers))) == (list(range(300)), 3)
+
+
+@pytest.mark.parametrize("seconds", [0, 5, 100], ids=["no model", "under a block", "some blocks"])
+def test_no_file_is_finished_after_a_stop(bundled, seconds):
+    stop, finished = threading.Event(), []
+
+    def work(classifier, number):
+        if number == 1:
+            stop.set()
+        if seconds:
+            classifier.scan(np.random.default_rng(0).normal(0, 0.1, 4000 * seconds), 4000)
+        finished.append(number)
+
+    with pytest.raises(CancelledError):
+        list(pool.map_files(bundled, work, range(5), cores=1, stop=stop))
+    assert finished == ([0] if seconds else [0, 1])
 
 
 def test_a_keras_model_answers_the_same_in_a_batch(quick_run, ward):

@@ -42,6 +42,7 @@ def map_files(
         idle.put(with_runner(classifier, _Stoppable(one_core_runner(classifier), stop)))
 
     def work_on(file: Item) -> Result:
+        _give_up_if(stop)
         own = idle.get()
         try:
             return work(own, file)
@@ -63,6 +64,11 @@ def map_files(
         pool.shutdown(cancel_futures=True)
 
 
+def _give_up_if(stop: Event) -> None:
+    if stop.is_set():
+        raise CancelledError
+
+
 class _Stoppable:
     """A runner that gives up when told to, so that Ctrl-C need not wait for the end of a night's audio."""
 
@@ -77,13 +83,13 @@ class _Stoppable:
         return self._runner.embed(self._until_stopped(clips))
 
     def detect(self, samples: np.ndarray) -> np.ndarray:
+        _give_up_if(self._stop)
         return self._runner.detect(samples)
 
     def run_all(self, jobs: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-        return self._runner.run_all(self._until_stopped(jobs))
+        return self._runner.run_all(jobs)
 
     def _until_stopped(self, items: Iterable[Item]) -> Iterator[Item]:
         for item in items:
-            if self._stop.is_set():
-                raise CancelledError
+            _give_up_if(self._stop)
             yield item
