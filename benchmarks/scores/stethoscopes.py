@@ -121,6 +121,7 @@ def ideas(data: Path) -> Iterator[Row]:
             f"{sound.capitalize()} AUC": " / ".join(figure(s[f"{sound} auc"]) for s in scores)
             for sound in ("crackle", "wheeze")
         }
+        row["KAUH named"] = " / ".join(f"{scores[-1][x]:.2f}" for x in ("crackle", "wheeze", "normal"))
         yield {"Run": title, **row, "False alarms from the worst fault": f"{record['fault_alarms']:+z.2f}"}
 
 
