@@ -1,6 +1,5 @@
 description: Our entry for the SPRSound 2022 challenge. Choose one of its four tasks with --task.
 extends: quick
-task: sprsound-1-2
 audio:
   seconds: 2
   padding: zero  # It shows the network an event's length, and SPRSound's adventitious events are shorter.
