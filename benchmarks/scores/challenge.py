@@ -64,13 +64,13 @@ SEAMLESS = {"audio.padding": "seamless"}
 TABLES = {
     "challenge": {"`sprsound-best`": Entry("sprsound-best")},
     "challenge-papers": {
-        "CNN-MoE": paper("cnn-moe", {"main": 3000}, SEAMLESS),
+        "CNN-MoE": paper("cnn-moe", {"main": 1500}, SEAMLESS),
         # Its second stage knows only ICBHI's labels.
-        "Triplet, first stage": paper("triplet", {"main": 2000}, SEAMLESS | {"stages.second": None}),
+        "Triplet, first stage": paper("triplet", {"main": 1500}, SEAMLESS | {"stages.second": None}),
         # SPRSound has one stethoscope.
-        "RespireNet": paper("respirenet", {"main": 4000}, {"stages.devices": None}),
-        "Co-tuning": paper("cotuning", {"main": 4000}, {}),
-        "ResNeSt with splicing": paper("resnest", {"main": 2500, "clean": 500}, SEAMLESS),
+        "RespireNet": paper("respirenet", {"main": 2000}, {"stages.devices": None}),
+        "Co-tuning": paper("cotuning", {"main": 2000}, {}),
+        "ResNeSt with splicing": paper("resnest", {"main": 1300, "clean": 200}, SEAMLESS),
     },
 }
 

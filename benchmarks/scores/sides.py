@@ -42,6 +42,7 @@ class Side:
         target = TASKS[task] if task else trained
         by_patient = _collapsed(by_patient, trained, target)
         rule = {"with_harmonic": target.is_challenge, "scored": target.scored}
+        self._labels, self._confusion = target.labels, by_patient.sum(axis=(0, 1))
         self._rates = challenge_scores(by_patient.sum(axis=0), **rule)
         self._resampled = resampled_scores(by_patient, **rule)
 
@@ -53,14 +54,29 @@ class Side:
         means = {name: float(values.mean()) for name, values in self._rates.items()}
         return score_cells(means | {"score_ci95": interval(self._resampled)})
 
+    def brief(self) -> str:
+        score, sensitivity, specificity = (
+            self._rates[name].mean() for name in ("score", "sensitivity", "specificity")
+        )
+        return f"{score:.2f} ({sensitivity:.2f}, {specificity:.2f})"
+
+    def recalls(self) -> Row:
+        """The share of each label's examples that get that label, and how many there are."""
+        return {
+            f"`{label}` ({row.sum() // len(self.records):,})": f"{row[number] / row.sum():.2f}"
+            for number, (label, row) in enumerate(zip(self._labels, self._confusion, strict=True))
+            if row.any()
+        }
+
     def by_seed(self) -> Row:
         scores = self._rates["score"]
         return {"By seed": ", ".join(f"{score:.3f}" for score in scores)} if len(scores) > 1 else {}
 
     def cells(self) -> Row:
+        validated = [record["validation_score"] for record in self.records]
         return {
             "Steps": f"{self.records[0]['steps']:,}",
-            "Validation": f"{np.mean([record['validation_score'] for record in self.records]):.3f}",
+            "Validation": "" if None in validated else f"{np.mean(validated):.3f}",
             **self.scores(),
             **self.by_seed(),
         }

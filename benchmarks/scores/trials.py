@@ -32,7 +32,7 @@ def corpora_at(data: Path) -> list[Corpus]:
 class Trial:
     """`recipe` is a file in `recipes`, or else a built-in one.
 
-    `steps` has each phase's, unless `minutes` sets the schedule.
+    `steps` has each phase's, unless `minutes` sets the schedule. The backbone starts from `source`'s, if any.
     A record or a run is reused only while the recipe, the code and the data are the same.
     The test part is scored only when `scored` asks.
     """
@@ -44,6 +44,7 @@ class Trial:
     settings: Mapping[str, Any] = field(default_factory=dict)
     teacher: "Trial | None" = None
     minutes: float | None = None
+    source: "Trial | None" = None
 
     def but(self, name: str, settings: Mapping[str, Any], **changes: Any) -> "Trial":
         return replace(self, name=name, settings={**self.settings, **settings}, **changes)
@@ -84,7 +85,8 @@ class Trial:
         epochs = {phase: max(round(steps / 500), 1) for phase, steps in self.steps.items()}
         steps = {phase: [self.steps[phase] // count] * count for phase, count in epochs.items()}
         teachers = {"objective.distill.teachers": [self.teacher._folder]} if self.teacher else {}
-        return {**self.settings, **({"train.steps": steps} if steps else {}), **teachers}
+        weights = {"model.weights": self.source._folder} if self.source else {}
+        return {**self.settings, **({"train.steps": steps} if steps else {}), **teachers, **weights}
 
     @property
     def _recipe(self) -> Path | str:
@@ -99,8 +101,8 @@ class Trial:
         return f"{self.name}-{self._key[:8]}"
 
     def _trained(self) -> RunFolder:
-        if self.teacher:
-            self.teacher._trained()
+        for earlier in filter(None, (self.teacher, self.source)):
+            earlier._trained()
         choices = {"settings": self._settings, "minutes": self.minutes, "resume": True}
         respiro_tf.train(self._recipe, self.data(), self._folder, **choices)
         free_models()

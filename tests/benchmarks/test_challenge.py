@@ -8,7 +8,7 @@ import pytest
 from helpers import small, write_breaths
 
 import respiro_tf
-from benchmarks.scores import as_written, challenge, provenance, trials
+from benchmarks.scores import challenge, icbhi, provenance, trials
 from respiro_tf.recipe.load import dotted_keys, load_recipe, to_yaml
 from respiro_tf.recipe.schema import Recipe
 
@@ -95,7 +95,7 @@ def test_as_written_shrinks_only_depth_enlargement_and_schedule(name):
     def values(recipe):
         return {key: _value(recipe, key) for key in dotted_keys(Recipe)}
 
-    ours, theirs = values(as_written.RUNS[f"as-written-{name}-0"].resolved()), values(load_recipe(name))
+    ours, theirs = values(icbhi.RUNS[f"as-written-{name}-0"].resolved()), values(load_recipe(name))
     changed = {key.split(".")[-1] for key in ours if ours[key] != theirs[key]}
     assert changed - {"enlarge"} == {"name", "description", "backbone", "weights", "epochs"}
 

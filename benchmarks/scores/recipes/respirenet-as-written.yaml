@@ -1,7 +1,7 @@
-description: RespireNet on a ResNet-18, without enlargement, for four fifths of the epochs.
+description: RespireNet on a ResNet-18, without enlargement, for an eighth of the epochs.
 extends: respirenet
 features: {enlarge: 1}
 model: {backbone: resnet18, weights: resnet18-rescaled.safetensors}
 stages:
-  main: {epochs: 160}
-  devices: {epochs: 40}
+  main: {epochs: 25}
+  devices: {epochs: 6}
