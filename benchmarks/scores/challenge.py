@@ -5,8 +5,9 @@
 
 DATA holds `sprsound`. A pattern names tables, or single runs such as `challenge-triplet-1-2-0`, which ends
 in its task and seed. A run prints its scores on validation patients, and keeps those on the test part for the
-tables: `challenge` has the recipe sprsound-best and the published scores, and `challenge-papers` a system of
-each paper. With --candidate there are no tables, and the test part is not read.
+tables: `challenge` has the recipe sprsound-best and the published scores, `challenge-labels` its recall of
+each label, and `challenge-papers` a system of each paper. With --candidate there are no tables, and the test
+part is not read.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -61,8 +62,9 @@ def paper(recipe: str, steps: Mapping[str, int], settings: Mapping[str, Any]) ->
 
 
 SEAMLESS = {"audio.padding": "seamless"}
+OURS, BY_LABEL = Entry("sprsound-best"), "challenge-labels"
 TABLES = {
-    "challenge": {"`sprsound-best`": Entry("sprsound-best")},
+    "challenge": {"`sprsound-best`": OURS},
     "challenge-papers": {
         "CNN-MoE": paper("cnn-moe", {"main": 1500}, SEAMLESS),
         # Its second stage knows only ICBHI's labels.
@@ -91,6 +93,14 @@ def table(name: str) -> Iterator[Row]:
         yield {"System": title} | {f"Task {task}": f"{score:.3f}" for task, score in scores.items()}
 
 
+def by_label(entry: Entry) -> Iterator[Row]:
+    for task in entry.models:
+        side = entry.side(task)
+        rates = {name: side.scores()[name] for name in ("Sensitivity", "Specificity")}
+        recalls = ", ".join(f"{label} {recall}" for label, recall in side.recalls().items())
+        yield {"Task": task, **rates, "Recall of each label (test examples)": recalls}
+
+
 def runs(entries: Sequence[Entry], seeds: int) -> dict[str, Trial]:
     """Every first seed comes before any second."""
     trials = [entry.trials(task, seeds) for entry in entries for task in entry.models]
@@ -111,7 +121,7 @@ def main() -> None:
     candidates = [Entry(str(Path(x).resolve()) if Path(x).is_file() else x) for x in arguments.candidate]
     entered = [entry for entries in TABLES.values() for entry in entries.values()]
     trials = runs(candidates, arguments.seeds) if candidates else runs(entered, SEEDS)
-    names = enter_runs(arguments, [*trials, *(() if candidates else TABLES)])
+    names = enter_runs(arguments, [*trials, *(() if candidates else [*TABLES, BY_LABEL])])
     for name in trials.keys() & names:  # A mistake in the last recipe should not wait for hours.
         if trials[name].resolved().train.select == "test":
             parser.error(f"{name} would choose its epoch on the test part. Change train.select.")
@@ -123,7 +133,7 @@ def main() -> None:
             if not candidates:
                 trials[name].scored("test")
         else:
-            keep(name, [shown(row) for row in table(name)])
+            keep(name, [shown(row) for row in (by_label(OURS) if name == BY_LABEL else table(name))])
 
 
 if __name__ == "__main__":

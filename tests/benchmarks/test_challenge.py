@@ -82,6 +82,27 @@ def test_the_table_has_the_challenges_scores(monkeypatch):
     ours, inter, _, *published = challenge.table("challenge")
     assert ours["Task 1-1"] == "" and inter["Task 2-2"].startswith(f"**{score(3 / 4, 1 / 4):.3f}**")
     assert [row["Task 2-1"] for row in published] == ["0.745", "0.720"]
+    *_, recalls = list(challenge.by_label(entry))[1].values()
+    assert recalls == "`normal` (12) 0.83, `cas` (4) 1.00, `das` (6) 0.00, `poor-quality` (10) 0.00"
+
+
+def test_icbhi_is_scored_for_each_sound_and_stethoscope(monkeypatch):
+    """The Meditron's cycles are all right. Of the other's, 2 crackles and a normal one are called `both`."""
+    other = np.diag([3, 4, 0, 0])
+    other[0, 3], other[1, 3] = 1, 2
+    rows = [[0, "Litt3200", None, other.tolist()], [1, "Meditron", None, np.diag([6, 0, 3, 0]).tolist()]]
+    record = {"task": "sound-4", "steps": 9, "seconds": 120, "validation_score": None}
+    monkeypatch.setattr(trials.Trial, "scored", lambda _, part: record | {part: rows})
+    assert list(next(icbhi.apart()).items())[1:] == [
+        ("`normal` (10)", "0.90"),
+        ("`crackle` (6)", "0.67"),
+        ("`wheeze` (3)", "1.00"),
+        ("Litt3200", "0.71 (0.67, 0.75)"),
+        ("Meditron", "1.00 (1.00, 1.00)"),
+    ]
+    overall = list(icbhi.overall())
+    assert {row["Training"] for row in overall} == {f"{(9 / 10 + 7 / 9) / 2:.3f}"}
+    assert [row["Claimed"] for row in overall] == ["", "+0.010", "", "+0.014", ""]
 
 
 def test_each_paper_trains_one_model_a_seed():
