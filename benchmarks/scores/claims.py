@@ -10,8 +10,6 @@ CLAIMED = {
     "Triplet": 0.50 - 0.48,  # Table 4, task 1.
     "ResNeSt": 0.553 - 0.538,  # Table 2, the last two rows.
     "Co-tuning": 0.5829 - 0.5685,  # Table VI, over fine-tuning a ResNet-50.
-    "StochNorm": 0.5763 - 0.5685,
-    "Both": 0.5726 - 0.5685,  # This one is a ResNet-101.
     "ViT with Patch-Mix": 0.6237 - 0.5955,  # Bae et al., from AudioSet.
 }
 
