@@ -1,4 +1,4 @@
-"""Rewrite the tables of the manual from the records in benchmarks/results.
+"""Rewrite the tables of the README and the manual from the records in benchmarks/results.
 
 A table stands between `<!-- KIND: NAME... -->` and `<!-- end -->`. The kind `rows` shows a benchmark's own
 table; `events` and `scans` show one half of it each.
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks.records import RESULTS, Row
 
-DOCS = Path(__file__).parents[1] / "docs"
+ROOT = Path(__file__).parents[1]
 
 
 def record(name: str) -> list[Row]:
@@ -40,5 +40,5 @@ def with_tables(page: str) -> str:
 
 
 if __name__ == "__main__":
-    for file in DOCS.rglob("*.md"):
+    for file in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
         file.write_text(with_tables(file.read_text("utf-8")), "utf-8")
