@@ -27,7 +27,7 @@ NO_TRICKS = {
     "augment.concatenate": 0,
     "features.clip_blank": False,
     "stages.devices": None,
-    "stages.main.epochs": 43,
+    "stages.main.epochs": 103,
 }
 
 

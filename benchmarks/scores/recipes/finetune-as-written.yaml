@@ -1,5 +1,5 @@
-description: Plain fine-tuning on a ResNet-18, for 5 epochs of the paper's 150.
+description: Plain fine-tuning on a ResNet-18, for 10 epochs of the paper's 150.
 extends: finetune
 model: {backbone: resnet18, weights: resnet18-rescaled.safetensors}
 stages:
-  main: {epochs: 5}
+  main: {epochs: 10}

@@ -1,7 +1,7 @@
-description: RespireNet on a ResNet-18, without enlargement, for an eighth of the epochs.
+description: RespireNet on a ResNet-18, without enlargement, for 30% of the epochs.
 extends: respirenet
 features: {enlarge: 1}
 model: {backbone: resnet18, weights: resnet18-rescaled.safetensors}
 stages:
-  main: {epochs: 25}
-  devices: {epochs: 6}
+  main: {epochs: 60}
+  devices: {epochs: 15}
