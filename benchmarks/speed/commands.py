@@ -1,12 +1,9 @@
 """Time new `respiro` processes, and take their peak memory.
 
-    python -m benchmarks.speed.commands [RESPIRO]
-
-RESPIRO is the `respiro` command of an earlier commit, to time in turn with this one.
+python -m benchmarks.speed.commands
 """
 
 import statistics
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -15,7 +12,7 @@ import numpy as np
 import soundfile
 
 from benchmarks.records import keep, shown
-from benchmarks.speed.timing import RESPIRO, run_respiro
+from benchmarks.speed.timing import run_respiro
 
 AUDIO = {
     "20 s at 8 kHz": (20, 8000, 9),
@@ -31,23 +28,10 @@ def write_noise(file: Path, seconds: int, rate: int) -> None:
             out.write(rng.uniform(-0.1, 0.1, rate))
 
 
-def row(
-    title: str, *words: Any, repeats: int = 5, status: int = 0, own: tuple[Any, ...] = ()
-) -> dict[str, str]:
-    """Only this commit's command is given the `own` words."""
-    commands = {"": RESPIRO} | ({", earlier": sys.argv[1:]} if sys.argv[1:] else {})
-    runs = [
-        [run_respiro(*words, *own * (not name), status=status, command=c) for name, c in commands.items()]
-        for _ in range(repeats)
-    ]
-    cells = {"Command": title}
-    for name, found in zip(commands, zip(*runs, strict=True), strict=True):
-        times, sizes = zip(*found, strict=True)
-        cells |= {
-            f"Time{name}": f"{statistics.median(times):.2f} s",
-            f"Peak memory{name}": f"{max(sizes):.0f} MB",
-        }
-    return shown(cells)
+def row(title: str, *words: Any, repeats: int = 5, status: int = 0) -> dict[str, str]:
+    times, sizes = zip(*(run_respiro(*words, status=status) for _ in range(repeats)), strict=True)
+    time, memory = f"{statistics.median(times):.2f} s", f"{max(sizes):.0f} MB"
+    return shown({"Command": title, "Time": time, "Peak memory": memory})
 
 
 if __name__ == "__main__":
@@ -70,23 +54,8 @@ if __name__ == "__main__":
         for name, (seconds, rate, repeats) in AUDIO.items():
             write_noise(file := Path(folder, "noise.wav"), seconds, rate)
             rows.append(row(f"`predict`, {name}", "predict", file, "--json", repeats=repeats))
-        run_respiro(
-            "export",
-            "default",
-            "--format",
-            "litert",
-            "--quantize",
-            "--out",
-            model := Path(folder, "int8.tflite"),
-        )
-        rows.append(
-            row(
-                "The same with `--quantize`'s model",
-                "predict",
-                file,
-                "--json",
-                repeats=7,
-                own=("--model", model),
-            )
-        )
+        model = Path(folder, "int8.tflite")
+        run_respiro("export", "default", "--format", "litert", "--quantize", "--out", model)
+        quantised = ("predict", file, "--json", "--model", model)
+        rows.append(row("The same with `--quantize`'s model", *quantised, repeats=7))
     keep("speed-commands", rows)
