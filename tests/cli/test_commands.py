@@ -1,5 +1,6 @@
 import csv
 import json
+import logging
 import subprocess
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ import yaml
 from click.testing import CliRunner
 from helpers import write_audio
 from respiro_cli.main import main
+from respiro_cli.output import say_each_once
 
 from respiro_tf.corpus.labels import audacity
 from respiro_tf.recipe.load import load_recipe
@@ -150,6 +152,19 @@ def test_export_reports_what_quantising_loses(quick_run, corpus, tmp_path):
     )
     score = json.loads((quick_run / "run.json").read_text())["validation_score"]
     assert f"{score:.3f} before, {score:.3f} after, 0.000 lost" in result.stdout
+
+
+def test_a_repeated_warning_is_dropped_only_until_the_next_command(capsys):
+    def warned(*names):
+        for name in names:
+            logging.getLogger("respiro_tf.corpus").warning("%s is empty.", name)
+        return capsys.readouterr().err.splitlines()
+
+    respiro("--help")
+    say_each_once()
+    assert warned("a", "b", "a") == ["Warning: a is empty.", "Warning: b is empty."]
+    respiro("--help")
+    assert warned("a", "a") == ["Warning: a is empty."] * 2
 
 
 @pytest.mark.parametrize("command", ["crossval", "sweep"])
