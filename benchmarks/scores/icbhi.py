@@ -20,7 +20,6 @@ from benchmarks.scores.rescaled_resnet import write_rescaled_resnet
 from benchmarks.scores.sides import Side
 from benchmarks.scores.trials import Trial
 
-SEEDS, BEST = range(3), "Ours, with SPRSound too"
 SOURCE = Trial("icbhi-source", "icbhi-source", partial(Path, "data", SPRSOUND), {})
 # The paper's "CNN" keeps smart padding and the standard augmentation. It gets as many steps as RespireNet.
 NO_TRICKS = {
@@ -31,20 +30,25 @@ NO_TRICKS = {
 }
 
 
-def seeds(name: str, recipe: str, settings: dict[str, Any], source: Trial | None = None) -> list[Trial]:
+def seeds(
+    count: int, name: str, recipe: str, settings: dict[str, Any], source: Trial | None = None
+) -> list[Trial]:
     icbhi = partial(Path, "data", ICBHI)
-    return [Trial(f"{name}-{s}", recipe, icbhi, {}, settings | {"seed": s}, source=source) for s in SEEDS]
+    return [
+        Trial(f"{name}-{s}", recipe, icbhi, {}, settings | {"seed": s}, source=source) for s in range(count)
+    ]
 
 
+# Of the two papers, co-tuning did better on the validation patients, so it gets the three seeds.
 SYSTEMS = {
-    "RespireNet without its tricks": seeds("as-written-respirenet-plain", "respirenet-as-written", NO_TRICKS),
-    "RespireNet": seeds("as-written-respirenet", "respirenet-as-written", {}),
-    "Fine-tuning": seeds("as-written-finetune", "finetune-as-written", {}),
-    "Co-tuning": seeds("as-written-cotuning", "cotuning-as-written", {}),
-    BEST: seeds("icbhi-best", "icbhi-best", {}, SOURCE),
+    "Ours, with SPRSound too": seeds(3, "icbhi-best", "icbhi-best", {}, SOURCE),
+    "Co-tuning": seeds(3, "as-written-cotuning", "cotuning-as-written", {}),
+    "Fine-tuning": seeds(1, "as-written-finetune", "finetune-as-written", {}),
+    "RespireNet": seeds(1, "as-written-respirenet", "respirenet-as-written", {}),
 }
-BASELINES = {"RespireNet": "RespireNet without its tricks", "Co-tuning": "Fine-tuning"}
-RUNS = {run.name: run for by_seed in zip(*SYSTEMS.values(), strict=True) for run in by_seed}
+PLAIN = seeds(1, "as-written-respirenet-plain", "respirenet-as-written", NO_TRICKS)
+BASELINES = {"Co-tuning": "Fine-tuning"}
+RUNS = {run.name: run for trials in (*SYSTEMS.values(), PLAIN) for run in trials}
 
 
 def overall() -> Iterator[Row]:
