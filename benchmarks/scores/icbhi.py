@@ -21,7 +21,8 @@ from benchmarks.scores.sides import Side
 from benchmarks.scores.trials import Trial
 
 SOURCE = Trial("icbhi-source", "icbhi-source", partial(Path, "data", SPRSOUND), {})
-# The paper's "CNN" keeps smart padding and the standard augmentation. It gets as many steps as RespireNet.
+PLAIN = "RespireNet without its tricks"
+# The paper's "CNN" keeps smart padding and the standard augmentation. It gets about as many steps.
 NO_TRICKS = {
     "augment.concatenate": 0,
     "features.clip_blank": False,
@@ -45,10 +46,10 @@ SYSTEMS = {
     "Co-tuning": seeds(3, "as-written-cotuning", "cotuning-as-written", {}),
     "Fine-tuning": seeds(1, "as-written-finetune", "finetune-as-written", {}),
     "RespireNet": seeds(1, "as-written-respirenet", "respirenet-as-written", {}),
+    PLAIN: seeds(1, "as-written-respirenet-plain", "respirenet-as-written", NO_TRICKS),
 }
-PLAIN = seeds(1, "as-written-respirenet-plain", "respirenet-as-written", NO_TRICKS)
-BASELINES = {"Co-tuning": "Fine-tuning"}
-RUNS = {run.name: run for trials in (*SYSTEMS.values(), PLAIN) for run in trials}
+BASELINES = {"Co-tuning": "Fine-tuning", "RespireNet": PLAIN}
+RUNS = {run.name: run for trials in SYSTEMS.values() for run in trials}
 
 
 def overall() -> Iterator[Row]:

@@ -68,14 +68,6 @@ def triplet(data: Path) -> Iterator[Row]:
     return pair({"CNN-DNN": plain, "Triplet": on_sprsound(data, "triplet", {"main": 1500, "second": 500})})
 
 
-def tricks(data: Path) -> Iterator[Row]:
-    """The plain side takes the steps of the main stage and of the device's."""
-    whole = on_sprsound(data, "respirenet", {"main": 1500, "devices/Yunting-II": 500})
-    off = {"augment.concatenate": 0, "features.clip_blank": False, "stages.devices": None}
-    plain = whole.but("respirenet-plain", off, steps={"main": sum(whole.steps.values())})
-    return pair({"RespireNet without its tricks": plain, "RespireNet": whole})
-
-
 def splicing(data: Path) -> Iterator[Row]:
     whole = on_sprsound(data, "resnest", {"main": 1300, "clean": 200})
     return pair(
@@ -120,7 +112,7 @@ def patch_mix(data: Path) -> Iterator[Row]:
 
 TABLES: dict[str, Callable[[Path], Iterator[Row]]] = {
     table.__name__.replace("_", "-"): table
-    for table in (experts, distillation, triplet, tricks, splicing, disease, patch_mix)
+    for table in (experts, distillation, triplet, splicing, disease, patch_mix)
 }
 
 if __name__ == "__main__":

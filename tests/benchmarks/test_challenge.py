@@ -102,7 +102,7 @@ def test_icbhi_is_scored_for_each_sound_and_stethoscope(monkeypatch):
     ]
     overall = list(icbhi.overall())
     assert {row["Training"] for row in overall} == {f"{(9 / 10 + 7 / 9) / 2:.3f}"}
-    assert [row["Claimed"] for row in overall] == ["", "+0.014", "", ""]
+    assert [row["Claimed"] for row in overall] == ["", "+0.014", "", "+0.010", ""]
 
 
 def test_each_paper_trains_one_model_a_seed():
