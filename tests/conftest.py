@@ -26,6 +26,11 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: not item.path.is_relative_to(Path(__file__).parent / "training"))
 
 
+def pytest_collection_finish():
+    """Studies collect garbage after each run, and need not walk through the imported modules to do so."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["RESPIRO_CACHE"] = str(tmp_path_factory.mktemp("cache"))
@@ -62,10 +67,18 @@ def bundled():
 
 
 @pytest.fixture(scope="session")
-def common_folder(tmp_path_factory):
-    """The same folder in each of the parallel test processes."""
+def made_once(tmp_path_factory):
+    """One of the parallel test processes calls `make` with a new folder's path, and each gets a copy."""
     own = tmp_path_factory.getbasetemp()
-    return own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    common = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+
+    def made_once(name, make):
+        with filelock.FileLock(common / f"{name}.lock"):
+            if not (common / name).exists():
+                make(common / name)
+        return shutil.copytree(common / name, tmp_path_factory.mktemp("made") / name)
+
+    return made_once
 
 
 @pytest.fixture(scope="session")
@@ -77,9 +90,8 @@ def corpus(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def quick_run(corpus, common_folder, tmp_path_factory):
-    """A run that has learnt the synthetic corpus. One process trains it, and each gets a copy."""
-    run = common_folder / "quick-run"
+def quick_run(corpus, made_once):
+    """A run that has learnt the synthetic corpus."""
     settings = {
         "train.batch_size": 16,
         "augment.passes": 8,
@@ -87,8 +99,6 @@ def quick_run(corpus, common_folder, tmp_path_factory):
         "augment.mixup": None,  # With these two, so short a run learns on some machines and not on others.
         "augment.masks": None,
         "train.select": "validation",
+        "calibrate": False,
     }
-    with filelock.FileLock(common_folder / "quick-run.lock"):
-        if not run.exists():
-            respiro_tf.train("quick", corpus, run, epochs=4, settings=settings | {"calibrate": False})
-    return shutil.copytree(run, tmp_path_factory.mktemp("runs") / "quick")
+    return made_once("quick", lambda run: respiro_tf.train("quick", corpus, run, epochs=4, settings=settings))

@@ -10,8 +10,8 @@ def brief():
 
 
 @pytest.fixture(scope="package")
-def folds(corpus, brief, tmp_path_factory):
+def folds(corpus, brief, made_once):
     """Two folds by patient, with two seeds."""
-    out = tmp_path_factory.mktemp("folds")
-    respiro_tf.crossval("quick", corpus, out, folds=2, seeds=2, **brief)
-    return out
+    return made_once(
+        "folds", lambda out: respiro_tf.crossval("quick", corpus, out, folds=2, seeds=2, **brief)
+    )

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 import soundfile
 
-import respiro_tf
 from respiro_tf import RespiroError
 from respiro_tf.corpus.discovery.beside import annotated_events
 from respiro_tf.corpus.public.sprsound import read_annotation
 from respiro_tf.corpus.read import read_corpus
+from respiro_tf.corpus.summary import summarise
+from respiro_tf.corpus.tasks import TASKS
 from respiro_tf.corpus.types import Annotation
 
 
@@ -20,12 +21,13 @@ def write_recording(root, audio_folder, json_folder, name, content):
 
 
 def test_the_published_counts(real_data):
-    parts = respiro_tf.inspect(real_data / "sprsound")["parts"]
+    corpus = read_corpus(real_data / "sprsound", decode=True)
+    parts = summarise(corpus, TASKS["sound-4"])["parts"]
     assert [(p["recordings"], p["patients"], *p["labels"].values()) for p in parts.values()] == [
         (1949, 251, 5159, 961, 506, 30),
         (379 + 355, 162 + 41, 688 + 1040, 189 + 83, 124 + 305, 3 + 1),
     ]
-    findings = respiro_tf.inspect(real_data / "sprsound", task="sprsound-2-1")["parts"]["train"]["labels"]
+    findings = summarise(corpus, TASKS["sprsound-2-1"])["parts"]["train"]["labels"]
     assert findings == {"normal": 1303, "adventitious": 469, "poor-quality": 177}
 
 
