@@ -120,15 +120,14 @@ def test_the_tables_are_those_of_the_records(monkeypatch):
     ] == []
 
 
-def test_the_first_steps_run(quick_run, corpus, tmp_path, monkeypatch):
-    """With one epoch for three. The fixtures stand in for the demo's output; `.ci/run` runs the demo."""
+def test_the_first_steps_run_as_written(quick_run, corpus, tmp_path, monkeypatch):
+    """The fixtures stand in for the demo's output; `.ci/run` runs the demo itself."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(corpus, "demo/synthetic-data")
     shutil.copytree(quick_run, "demo/run")
     _demo, *lines = re.findall(r"^respiro (.*)", (ROOT / "docs/first-steps.md").read_text(), re.M)
     for line in lines:
-        words = shlex.split(line.replace("--epochs 3", "--epochs 1"), comments=True)
-        result = CliRunner().invoke(main, words, catch_exceptions=False)
+        result = CliRunner().invoke(main, shlex.split(line, comments=True), catch_exceptions=False)
         assert result.exit_code == 0, result.output
     assert len(lines) > 5 and Path("adapted.tflite").is_file()
 

@@ -15,11 +15,8 @@ from respiro_tf.recipe.load import builtin_recipes, load_recipe
 from respiro_tf.runs.card import ModelCard
 from respiro_tf.runs.folder import RunFolder
 
-# Whatever these do with labels, another recipe does too: `cnn-moe` all that `cdnn` does, and so on.
-VARIANTS = ["cdnn", "cnn-dnn", "finetune", "stochnorm", "cotuning", "gru", "patch-mix-cpu"]
-VARIANTS += ["default-teacher", "bundled-tuning"]
 # `bundled` has all that `detector` has.
-RECIPES = [name for name in builtin_recipes() if name not in ("detector", *VARIANTS)]
+RECIPES = [name for name in builtin_recipes() if name != "detector"]
 # `quick` makes every choice that reads labels: the epoch, the calibration and the scan's thresholds.
 CHOOSING = {"train.select": "validation", "calibrate": True, "train.validation": 0.4, "train.batch_size": 16}
 CHOOSING |= {"stages.main.epochs": 4, "augment.passes": 8}
@@ -59,11 +56,6 @@ def train(quick_run, tmp_path_factory):
         return runs[name, data]
 
     return train
-
-
-@pytest.mark.parametrize("name", VARIANTS)
-def test_a_variant_trains_and_scores_every_test_cycle(name, train, corpus):
-    assert np.sum(respiro_tf.evaluate(train(name, corpus), corpus, scan=False)["confusion"]) == 4 * 6
 
 
 @pytest.mark.parametrize("name", RECIPES)
