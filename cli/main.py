@@ -1,5 +1,6 @@
 """The command group: logging, and errors without tracebacks."""
 
+import gc
 import io
 import logging
 import sys
@@ -27,6 +28,9 @@ from .train import train
 
 log = logging.getLogger("respiro_tf")
 
+# Importing TensorFlow and tracing graphs make millions of objects. Python would look for garbage every 700.
+_OBJECTS_PER_COLLECTION = 50_000
+
 
 class _StderrHandler(logging.Handler):
     """Looks `sys.stderr` up at each line, because a progress bar redirects it to print above itself."""
@@ -38,6 +42,7 @@ class _StderrHandler(logging.Handler):
 
 class _Group(click.Group):
     def main(self, *args: Any, **kwargs: Any) -> Any:
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
         log.handlers, log.propagate = [_StderrHandler()], False
         log.setLevel(logging.INFO)
         if isinstance(sys.stdout, io.TextIOWrapper):
