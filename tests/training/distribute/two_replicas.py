@@ -3,6 +3,7 @@
 Logical devices must be made before TensorFlow starts, so `test_devices.py` runs this as a process.
 """
 
+import gc
 import json
 import sys
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import tensorflow as tf
 
+gc.set_threshold(50_000)  # as the command does: tracing graphs makes millions of objects
 (cpu,) = tf.config.list_physical_devices("CPU")
 tf.config.set_logical_device_configuration(cpu, [tf.config.LogicalDeviceConfiguration()] * 2)
 
